@@ -1,0 +1,33 @@
+"""Array types and linear interpolation along one axis."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Array | float
+
+
+def interpolate(values: Array, position: Array, axis: int) -> Array:
+    """Return `values` at fractional indices along `axis`, extrapolating past the ends.
+
+    Where one of the two neighbours is NaN, the nearer one is taken as it is.
+    """
+    size = values.shape[axis]
+    low = np.clip(np.floor(position), 0, max(size - 2, 0)).astype(np.intp)
+    shape = [1] * values.ndim
+    shape[axis] = -1
+    share = (position - low).astype(values.dtype).reshape(shape)
+    first = values.take(low, axis)
+    second = values.take(np.minimum(low + 1, size - 1), axis)
+    # This form keeps level ground exactly level.
+    result: Array = first + share * (second - first)
+    if np.isnan(values).any():
+        return np.where(np.isnan(result), np.where(share < 0.5, first, second), result)
+    return result
+
+
+def upsample(values: Array, rows: Array, cols: Array) -> Array:
+    """Interpolate the last two axes of `values` at fractional `rows` and `cols`."""
+    return interpolate(interpolate(values, cols, -1), rows, -2)

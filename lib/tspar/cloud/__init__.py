@@ -1,0 +1,1 @@
+"""Cloud cover and its effect on light."""

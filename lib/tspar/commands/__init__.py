@@ -1,0 +1,79 @@
+"""One file a GRASS module: options -> checked request -> science -> outputs."""
+
+import importlib
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Mapping
+from types import FrameType
+
+from tspar.errors import TsparError, TsparWarning
+
+_DISTRIBUTIONS = {"skmisc": "scikit-misc", "laspy": "'laspy[lazrs]'", "PIL": "pillow"}
+
+
+class _Stopped(BaseException):
+    """Unwinds the stack on a signal, so that everything temporary is removed."""
+
+
+def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) -> int:
+    """Run the module in the file `command`, and return its exit status."""
+    # Our own threads use the cores; those of BLAS would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from tspar.gis import messages
+    from tspar.gis.process import STOP_SIGNALS
+
+    def stop(number: int, _frame: FrameType | None) -> None:
+        for other in STOP_SIGNALS:
+            signal.signal(other, signal.SIG_IGN)
+        raise _Stopped(number)
+
+    for number in STOP_SIGNALS:
+        # A job started with nohup means to survive SIGHUP.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+    _show_warnings_once()
+    try:
+        from tspar.commands.common.options import Options
+
+        importlib.import_module(f"{__name__}.{command}").run(Options(options, flags))
+    except _Stopped as stopped:
+        messages.error("Interrupted.")
+        return 128 + int(stopped.args[0])
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (TsparError, ModuleNotFoundError, MemoryError, OSError) as error:
+        messages.error(_explained(error))
+        return 1
+    return 0
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, ModuleNotFoundError):
+        name = (error.name or "").partition(".")[0]
+        return (
+            f"The Python package {name} is missing. Install it with: "
+            f"{sys.executable} -m pip install {_DISTRIBUTIONS.get(name, name)}"
+        )
+    if isinstance(error, MemoryError):
+        return "Out of memory. Lower memory= or nprocs=, or shrink the region."
+    return str(error)
+
+
+def _show_warnings_once() -> None:
+    from tspar.gis import messages
+
+    shown = set()
+
+    def show(message: Warning | str, *_: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            messages.warning(str(message))
+
+    # Other packages' warnings are for developers, who turn them on with PYTHONWARNINGS.
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")
+    warnings.simplefilter("always", TsparWarning)
+    warnings.showwarning = show  # type: ignore[assignment]

@@ -1,0 +1,1 @@
+"""What several modules share between their options and their outputs."""

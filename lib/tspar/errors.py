@@ -1,0 +1,24 @@
+"""Errors and warnings that are meant for the user."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class TsparError(Exception):
+    """A failure whose message names the cause and, if there is one, the cure."""
+
+
+class TsparWarning(UserWarning):
+    """Something the user should know about a result that was still produced."""
+
+
+def warn(message: str) -> None:
+    """Issue a TsparWarning."""
+    warnings.warn(message, TsparWarning, stacklevel=2)
+
+
+def listing(items: Iterable[object], most: int = 10) -> str:
+    """Join the first few items for a message, and count the rest."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

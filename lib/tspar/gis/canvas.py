@@ -1,0 +1,58 @@
+"""A map that is filled in tile by tile, on disk, before it becomes a raster."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.gis.raster_out import Legend, describe, write_rows
+from tspar.gis.workspace import Workspace
+from tspar.terrain.grid import Box, Grid
+
+BAND_CELLS = 1_000_000
+
+
+class Canvas:
+    """Values on `grid`, with their range in `limits`. Cells never painted are NULL."""
+
+    def __init__(self, workspace: Workspace, grid: Grid) -> None:
+        self._mapset, self.grid = workspace.mapset, grid
+        self.limits = (np.nan, np.nan)
+        file, name = tempfile.mkstemp(dir=workspace.files)
+        os.ftruncate(file, 4 * grid.box.cells)
+        os.close(file)
+        self._path = Path(name)
+
+    def paint(self, box: Box, values: Array) -> None:
+        """Set the cells of `box`."""
+        values = np.ascontiguousarray(values, np.float32).reshape(box.shape)
+        low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        self.limits = float(np.fmin(self.limits[0], low)), float(np.fmax(self.limits[1], high))
+        # Stored with every bit flipped, the zeros of unwritten parts read back as NaN.
+        stored = ~values.view(np.uint32)
+        runs = stored.reshape(1, -1) if box.shape[1] == self.grid.cols else stored
+        with self._path.open("r+b") as file:
+            for row, run in enumerate(runs, box.top):
+                file.seek(4 * (row * self.grid.cols + box.left))
+                file.write(run.data)
+
+    def bands(self) -> Iterator[tuple[Box, Array]]:
+        """Yield the values in bands of whole rows."""
+        with self._path.open("rb") as file:
+            for box in self.grid.box.bands(BAND_CELLS):
+                stored = np.fromfile(file, np.uint32, box.cells)
+                yield box, np.invert(stored, out=stored).view(np.float32).reshape(box.shape)
+
+    def thinned(self, side: int) -> Array:
+        """Return evenly spaced cells, at most `side` each way."""
+        step = -(-max(self.grid.rows, self.grid.cols) // side)
+        return np.vstack([band[-box.top % step :: step, ::step] for box, band in self.bands()])
+
+    def save(self, name: str, legend: Legend) -> None:
+        """Write the raster `name` in the temporary mapset. The canvas is then used up."""
+        write_rows(self._mapset, name, self.grid, (band for _, band in self.bands()))
+        describe(self._mapset, name, legend, self.limits)
+        self._path.unlink()

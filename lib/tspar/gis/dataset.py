@@ -1,0 +1,87 @@
+"""Space-time raster datasets. Their times are local clock times without a zone."""
+
+import fcntl
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from tspar.errors import TsparError
+from tspar.gis.workspace import Workspace
+
+
+class Member(NamedTuple):
+    """A map, and the time from `start` up to `end` that it stands for; an instant has no end."""
+
+    name: str
+    start: datetime
+    end: datetime | None
+
+
+@contextmanager
+def exclusive(mapset: Path) -> Iterator[None]:
+    """Keep other runs from changing `mapset`, or creating its temporal database, meanwhile."""
+    folder = os.open(mapset, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # Some network file systems have no locks.
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(folder)
+
+
+def database(mapset: Path) -> Path:
+    """Return where a mapset's temporal database is by default."""
+    return mapset / "tgis" / "sqlite.db"
+
+
+def _has_database(mapset: Path) -> bool:
+    settings = mapset / "VAR"
+    return database(mapset).exists() or (settings.exists() and b"TGISDB" in settings.read_bytes())
+
+
+def find(workspace: Workspace, name: str) -> str | None:
+    """Return the full name of a dataset on the user's search path, or None."""
+    base, _, mapset = name.partition("@")
+    path = workspace.user.run("g.mapsets", "-p", separator="newline").split()
+    mapsets = [
+        m for m in ([mapset] if mapset else path) if _has_database(workspace.home.parent / m)
+    ]
+    if not mapsets:
+        return None
+    if mapsets[0] not in path:
+        raise TsparError(
+            f"<{name}> is outside the search path. Run g.mapsets operation=add mapset={mapset}"
+        )
+    known = workspace.user.run("t.list", type="strds", columns="id").split()
+    return next((full for m in mapsets if (full := f"{base}@{m}") in known), None)
+
+
+def members(workspace: Workspace, name: str, source: str) -> list[Member]:
+    """Return a dataset's maps in order of time; `source` names it in messages."""
+    text = workspace.user.run(
+        "t.rast.list", "-u", input=name, columns="id,start_time,end_time", separator="pipe"
+    )
+    rows = [line.split("|") for line in text.splitlines() if line.strip()]
+    if not rows:
+        raise TsparError(f"{source} holds no maps. Register them with t.register.")
+    if rows[0][1].lstrip("-").isdigit():
+        raise TsparError(f"{source} has relative time. Give a dataset with dates.")
+    parse = datetime.fromisoformat
+    return [
+        Member(full, parse(start), None if end in {"None", ""} else parse(end))
+        for full, start, end in rows
+    ]
+
+
+def create(workspace: Workspace, name: str, title: str, about: str, maps: Sequence[Member]) -> None:
+    """Create or replace a dataset of `maps` in the user's mapset."""
+    listing = workspace.files / f"{name}.register"
+    listing.write_text(
+        "".join(f"{m.name}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
+    )
+    run = workspace.user.run
+    run("t.create", "--overwrite", output=name, title=title, description=about, semantictype="sum")
+    run("t.register", "--overwrite", input=name, file=listing)

@@ -1,0 +1,63 @@
+"""GRASS's C libraries in this process, which spares a module's start-up for each map."""
+
+import ctypes
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from grass.lib import gis, raster
+
+from tspar.terrain.grid import Grid
+
+__all__ = ["entered", "gis", "on_fatal_error", "raster", "user_window"]
+
+# The libraries keep their mapset and window in globals.
+_LOCK = threading.RLock()
+_HANDLERS: list[Any] = []
+
+
+@cache
+def user_window() -> Any:
+    """Start the libraries, and return the user's region as it is now."""
+    gis.G_gisinit("r.tspar")
+    window = gis.Cell_head()
+    gis.G_get_window(ctypes.byref(window))
+    return window
+
+
+def grid_of(window: Any) -> Grid:
+    """Return the grid of a ``Cell_head``."""
+    return Grid(window.north, window.west, window.ns_res, window.ew_res, window.rows, window.cols)
+
+
+@contextmanager
+def entered(mapset: Path, grid: Grid | None = None, *, plane: bool = False) -> Iterator[None]:
+    """Make `mapset` current for the libraries, with `grid` as their window.
+
+    The grid is in the user's CRS, or with `plane` in that of the scratch project.
+    """
+    with _LOCK:
+        window = gis.Cell_head.from_buffer_copy(user_window())
+        gis.G_setenv_nogisrc("GISDBASE", os.fsencode(mapset.parent.parent))
+        gis.G_setenv_nogisrc("LOCATION_NAME", os.fsencode(mapset.parent.name))
+        gis.G_setenv_nogisrc("MAPSET", os.fsencode(mapset.name))
+        if grid is not None:
+            window.north, window.south = grid.north, grid.south
+            window.west, window.east = grid.west, grid.east
+            window.ns_res = window.ns_res3 = grid.nsres
+            window.ew_res = window.ew_res3 = grid.ewres
+            if plane:
+                window.proj, window.zone = gis.PROJECTION_OTHER, 0
+            raster.Rast_set_window(ctypes.byref(window))
+        yield
+
+
+def on_fatal_error(action: Callable[[], None]) -> None:
+    """Call `action` when the libraries are about to end the process, as on a full disk."""
+    handler = gis.G_add_error_handler.argtypes[0](lambda _: action())
+    _HANDLERS.append(handler)
+    gis.G_add_error_handler(handler, None)

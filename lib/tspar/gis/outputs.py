@@ -1,0 +1,192 @@
+"""Claim output names before the work, and put every output in place at once after it."""
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import grass.script as gs
+
+from tspar import limits
+from tspar.errors import TsparError
+from tspar.gis import dataset
+from tspar.gis.dataset import Member
+from tspar.gis.process import uninterrupted
+from tspar.gis.workspace import Workspace
+
+_RASTER_ELEMENTS = ("cell", "fcell", "cellhd", "cats", "colr", "hist", "cell_misc")
+_SQL_NAME = r"[A-Za-z][A-Za-z0-9_]*", "letters, digits and underscores, with a letter first"
+_NAME_RULES = {
+    "raster map": (r"\w[\w.+-]*", "letters, digits, dots, hyphens and underscores"),
+    "vector map": _SQL_NAME,
+    "dataset": _SQL_NAME,
+}
+_LONGEST_NAME = 200
+
+
+class Outputs:
+    """What a run will leave. Maps wait under their final names in the temporary mapset."""
+
+    def __init__(self, workspace: Workspace, inputs: Iterable[str]) -> None:
+        """Guard `inputs`: the full names of the maps, and paths of the files, that are read."""
+        self._workspace, self._home = workspace, workspace.home
+        self._inputs = set(inputs)
+        self._names: dict[str, dict[str, str]] = {kind: {} for kind in _NAME_RULES}
+        self._files: dict[Path, Path] = {}
+        self._printed: list[Path] = []
+        self._contents: dict[str, tuple[str, str, Sequence[Member]]] = {}
+
+    def raster(self, option: str, name: str) -> str:
+        """Claim a raster's name, and return it without the mapset."""
+        return self._claim("raster map", option, name)
+
+    def vector(self, option: str, name: str) -> str:
+        """Claim a vector's name, and return it without the mapset."""
+        return self._claim("vector map", option, name)
+
+    def dataset(self, option: str, name: str) -> str:
+        """Claim a dataset's name, and return it without the mapset."""
+        with dataset.exclusive(self._home):
+            return self._claim("dataset", option, name)
+
+    def fill_dataset(self, name: str, title: str, about: str, maps: Sequence[Member]) -> None:
+        """Say what a claimed dataset holds; `maps` are claimed rasters."""
+        self._contents[name] = title, about, maps
+
+    def file(self, option: str, name: str) -> Path:
+        """Claim a file, or standard output for ``-``, and return where to write it for now."""
+        draft = self._workspace.files / f"{option}.draft"
+        if name == "-":
+            if self._printed:
+                raise TsparError(f"{option}=-: another table goes to standard output. Name a file.")
+            self._printed.append(draft)
+            return draft
+        path = Path(name).resolve()
+        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise TsparError(
+                f"{option}={name} cannot be written. Name a file in a folder that exists and "
+                "that you may write to."
+            )
+        if path.exists() and not path.is_file():
+            raise TsparError(f"{option}={name} is not a plain file. For standard output give -.")
+        if path in self._files or str(path) in self._inputs:
+            raise TsparError(f"{option}={name} is also given for another option. Choose another.")
+        if path.exists() and not gs.overwrite():
+            raise TsparError(f"{option}={name} exists. Add --overwrite, or choose another name.")
+        self._files[path] = draft
+        return draft
+
+    def check_room(self, cells: int) -> None:
+        """Refuse more maps of `cells` cells than the limits or the disk allow."""
+        limits.check(cells, limits.CELLS, "cells in the region", "Shrink it with g.region.")
+        needed = 4 * cells * (len(self._names["raster map"]) + 2)
+        free = shutil.disk_usage(self._workspace.mapset).free
+        if needed > free:
+            raise TsparError(
+                f"The maps need up to {needed / 1e9:,.1f} GB while they are made, and "
+                f"{free / 1e9:,.1f} GB are free. Shrink the region or ask for fewer maps."
+            )
+
+    def publish(self) -> None:
+        """Put everything in place; if any step fails, put back what was there."""
+        with dataset.exclusive(self._home), uninterrupted(), ExitStack() as tidy:
+            # Another run may have taken a name meanwhile.
+            for kind, names in self._names.items():
+                for name, option in names.items():
+                    self._check_free(kind, option, name)
+            with ExitStack() as undo:
+                self._publish_rasters(undo, tidy)
+                self._publish_vectors(undo, tidy)
+                for path, draft in self._files.items():
+                    _replace(draft, path, _scratch(path.parent, tidy), undo)
+                self._publish_datasets(undo)
+                undo.pop_all()
+        for draft in self._printed:
+            with draft.open("rb") as file:
+                shutil.copyfileobj(file, sys.stdout.buffer)
+            sys.stdout.flush()
+
+    def _claim(self, kind: str, option: str, given: str) -> str:
+        name, _, mapset = given.partition("@")
+        if mapset and mapset != self._home.name:
+            raise TsparError(f"{option}={given}: outputs go to the current mapset. Drop @{mapset}.")
+        pattern, rule = _NAME_RULES[kind]
+        reserved = name == "MASK" or name.startswith("tspar__")
+        if not re.fullmatch(pattern, name, re.ASCII) or len(name) > _LONGEST_NAME or reserved:
+            raise TsparError(f"{option}={given} is not a legal name for a {kind}. Use {rule}.")
+        if name in self._names[kind]:
+            other = self._names[kind][name]
+            raise TsparError(f"{option} and {other} both name <{name}>. Give each its own name.")
+        if kind != "vector map" and f"{name}@{self._home.name}" in self._inputs:
+            raise TsparError(f"{option} would replace the input <{name}>. Choose another name.")
+        self._check_free(kind, option, name)
+        self._names[kind][name] = option
+        return name
+
+    def _check_free(self, kind: str, option: str, name: str) -> None:
+        if gs.overwrite():
+            return
+        if kind == "dataset":
+            taken = dataset.find(self._workspace, f"{name}@{self._home.name}") is not None
+        else:
+            taken = (self._home / ("cell" if kind == "raster map" else "vector") / name).exists()
+        if taken:
+            raise TsparError(
+                f"{option}: the {kind} <{name}> exists. Add --overwrite, or choose another name."
+            )
+
+    def _publish_rasters(self, undo: ExitStack, tidy: ExitStack) -> None:
+        if not self._names["raster map"]:
+            return
+        scratch = _scratch(self._home, tidy)
+        for element in _RASTER_ELEMENTS:
+            (self._home / element).mkdir(exist_ok=True)
+            (scratch / element).mkdir()
+            for name in self._names["raster map"]:
+                new = self._workspace.mapset / element / name
+                _replace(new, self._home / element / name, scratch / element, undo)
+
+    def _publish_vectors(self, undo: ExitStack, tidy: ExitStack) -> None:
+        """Copy vectors with GRASS, because their tables live in the mapset's database."""
+        run, work = self._workspace.user.run, self._workspace.mapset.name
+        for index, name in enumerate(self._names["vector map"]):
+            new, old = f"{work}_new{index}", f"{work}_old{index}"
+            tidy.callback(run, "g.remove", "-f", type="vector", name=f"{new},{old}")
+            run("g.copy", vector=f"{name}@{work},{new}")
+            if (self._home / "vector" / name).exists():
+                run("g.rename", vector=f"{name},{old}")
+                undo.callback(run, "g.rename", vector=f"{old},{name}")
+            run("g.rename", vector=f"{new},{name}")
+            undo.callback(run, "g.rename", vector=f"{name},{new}")
+
+    def _publish_datasets(self, undo: ExitStack) -> None:
+        database = dataset.database(self._home)
+        if self._contents and database.is_file():
+            before = shutil.copy2(database, self._workspace.files / "temporal.db")
+            undo.callback(shutil.copy2, before, database)
+        elif self._contents and not database.exists():
+            undo.callback(database.unlink, missing_ok=True)
+        for name, content in self._contents.items():
+            dataset.create(self._workspace, name, *content)
+
+
+def _scratch(folder: Path, tidy: ExitStack) -> Path:
+    """Return a hidden folder on the same disk as `folder`, where renaming cannot half fail."""
+    return Path(tidy.enter_context(tempfile.TemporaryDirectory(prefix=".tspar", dir=folder)))
+
+
+def _replace(new: Path, target: Path, scratch: Path, undo: ExitStack) -> None:
+    """Put `new` at `target`, and keep what was there in `scratch` for `undo`."""
+    waiting, kept = scratch / f"{target.name}.new", scratch / f"{target.name}.old"
+    if new.exists():
+        shutil.move(new, waiting)
+    if target.exists():
+        target.rename(kept)
+        undo.callback(kept.rename, target)
+    if waiting.exists():
+        waiting.rename(target)
+        undo.callback(target.rename, waiting)

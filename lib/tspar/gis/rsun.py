@@ -1,0 +1,97 @@
+"""Daily light from r.sun."""
+
+import math
+from datetime import date
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.gis.plane_project import PlaneProject
+from tspar.sun import esra
+from tspar.terrain.grid import Grid
+from tspar.terrain.sites import AZIMUTH_STEP, DIRECTIONS, HORIZON_UNIT, Sites
+
+_OUTPUTS = ("beam_rad", "diff_rad", "refl_rad", "insol_time")
+_ROW_LENGTH = 4096
+# Keeps clear of the limit itself, where r.sun divides by nearly nothing.
+_MARGIN = 0.003
+# Keeps aspects off 0, which means level, and off the meridian, where rounding decides a sign [°].
+_NUDGE = 0.001
+
+
+def handles(sites: Sites) -> Array:
+    """Tell which sites r.sun gets right in every GRASS version.
+
+    Before 8.3 it is twelve hours out on a slope that leans past the pole, that is, one
+    whose normal points away from the noon sun of the equinox.
+    """
+    latitude = np.radians(sites.latitude)
+    toward_noon = np.cos(latitude) * sites.normal[2] - np.sin(latitude) * sites.normal[1]
+    return np.asarray((toward_noon > _MARGIN) & (np.cos(latitude) > _MARGIN))
+
+
+class RSunJob:
+    """Sites written out for r.sun, to run for any number of days.
+
+    With horizons given, r.sun looks at each cell alone, so the sites are packed into rows
+    with no regard for where they lie.
+    """
+
+    def __init__(self, project: PlaneProject, sites: Sites) -> None:
+        self._project, self._count = project, len(sites)
+        self._prefix = project.new_prefix()
+        cols = min(self._count, _ROW_LENGTH)
+        rows = math.ceil(self._count / cols)
+        self._grid = Grid(rows, 0, 1, 1, rows, cols)
+        east, north, up = sites.normal
+        self._inputs = {
+            "elevation": self._write(f"{self._prefix}elevation", sites.elevation, np.nan),
+            "lat": self._write(f"{self._prefix}lat", sites.latitude),
+            "long": self._write(f"{self._prefix}long", sites.longitude),
+            "slope": self._write(
+                f"{self._prefix}slope", np.degrees(np.arctan2(np.hypot(east, north), up))
+            ),
+            "aspect": self._write(
+                f"{self._prefix}aspect", _aspect(np.degrees(np.arctan2(north, east)))
+            ),
+        }
+        for direction in range(DIRECTIONS):
+            from_east = (90 - direction * AZIMUTH_STEP) % 360
+            self._write(f"{self._prefix}h_{from_east:03d}", sites.horizon[direction] * HORIZON_UNIT)
+
+    def day(self, day: date, declination: float, linke: Array, minutes: float) -> Array:
+        """Return the raw light of one day, shape (4, sites), at `declination` [rad]."""
+        prefix = self._project.new_prefix()
+        self._project.run(
+            "r.sun",
+            self._grid,
+            **self._inputs,
+            linke=self._write(f"{prefix}linke", linke, 3),
+            albedo_value=1,
+            horizon_basename=f"{self._prefix}h",
+            horizon_step=AZIMUTH_STEP,
+            day=esra.day_number(day),
+            declination=f"{declination:.9f}",
+            step=minutes / 60,
+            nprocs=1,
+            **{output: prefix + output for output in _OUTPUTS},
+        )
+        maps = [self._project.read(prefix + output, self._grid) for output in _OUTPUTS]
+        self._project.remove(prefix)
+        return np.array([values.ravel()[: self._count] for values in maps])
+
+    def close(self) -> None:
+        """Remove the job's maps."""
+        self._project.remove(self._prefix)
+
+    def _write(self, name: str, values: Array, padding: float = 0) -> str:
+        packed = np.full(self._grid.box.cells, padding, np.float32)
+        packed[: self._count] = values
+        self._project.write(name, self._grid, packed.reshape(self._grid.box.shape))
+        return name
+
+
+def _aspect(from_east: Array) -> Array:
+    aspect = from_east % 360
+    on_axis = np.abs(aspect - 90 * np.round(aspect / 90)) < _NUDGE
+    return np.where(on_axis, (90 * np.round(aspect / 90)) % 360 + _NUDGE, aspect)

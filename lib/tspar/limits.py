@@ -1,0 +1,17 @@
+"""Size limits. docs/limits.md lists them for users."""
+
+from tspar.errors import TsparError
+
+CELLS = 2_000_000_000
+DAYS = 36_600
+MAPS = 10_000
+POINTS = 10_000
+TABLE_ROWS = 5_000_000
+TABLE_MB = 1_000
+DISTANCE = 500_000
+
+
+def check(count: float, limit: int, what: str, cure: str) -> None:
+    """Refuse a job in which `count` of `what` is over `limit`."""
+    if count > limit:
+        raise TsparError(f"{count:,.0f} {what}; the limit is {limit:,}. {cure}")

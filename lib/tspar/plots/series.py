@@ -1,0 +1,51 @@
+"""Light at points as a figure."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from tspar.arrays import Array
+from tspar.plots.figure import figure, typeset
+from tspar.sun.periods import Period
+from tspar.units import Quantity
+
+_MOST_LINES, _MOST_BARS = 10, 40
+
+
+def plot_points(
+    path: Path, ids: Sequence[str], period: Period, rates: Array, quantity: Quantity
+) -> None:
+    """Draw mean `rates`, shape (pieces, points): lines over time, or bars for one piece."""
+    most = _MOST_BARS if len(rates) == 1 else _MOST_LINES
+    shown = f" (first {most} of {len(ids)} points)" if len(ids) > most else ""
+    label = f"Mean {quantity.label} [{typeset(quantity.rate_unit)}]"
+    ids, rates = ids[:most], rates[:, :most]
+    with figure(path) as drawing:
+        axes = drawing.subplots()
+        axes.set_title(f"{quantity.label}, {period.describe()}{shown}")
+        if len(rates) == 1:
+            axes.barh(np.arange(len(ids)), rates[0], tick_label=ids)
+            axes.invert_yaxis()
+            axes.set_xlabel(label)
+            return
+        middles = np.array([(piece.start + piece.end) / 2 for piece in period.pieces])
+        lines = axes.plot(middles.astype("datetime64[s]"), rates, marker="." * (len(rates) < 60))
+        _date_axis(axes, period)
+        axes.legend(lines, ids, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        axes.set_ylabel(label)
+        axes.set_ylim(bottom=0)
+        axes.grid(alpha=0.3)
+
+
+def _date_axis(axes: Axes, period: Period) -> None:
+    locator = dates.AutoDateLocator(tz=period.zone)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(locator, period.zone, show_offset=False)
+    )
+    edges = np.array([period.days[0].start, period.days[-1].end]).astype("datetime64[s]")
+    axes.set_xlim(*edges)
+    axes.set_xlabel(f"Time ({period.zone})")

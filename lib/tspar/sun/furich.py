@@ -1,0 +1,21 @@
+"""The clear sky of Fu & Rich, which ArcGIS and T-sPAR (Acosta et al. 2020) use."""
+
+import numpy as np
+
+from tspar.arrays import Array, Values
+from tspar.sun.esra import SOLAR_CONSTANT
+
+
+def normal_beam(sin_sun: Array, elevation: Values, transmittivity: Values) -> Array:
+    """Return the irradiance normal to the beam [W/m²] at `elevation` [m].
+
+    `sin_sun` is the sine of the sun's elevation, above 0. The model has no term for the
+    distance to the sun.
+    """
+    mass = np.exp(-0.000118 * elevation - 1.638e-9 * elevation**2) / sin_sun
+    return np.asarray(SOLAR_CONSTANT * transmittivity**mass)
+
+
+def diffuse_per_beam(diffuse_proportion: float) -> float:
+    """Return the light of the whole sky dome per unit of normal beam."""
+    return diffuse_proportion / (1 - diffuse_proportion)

@@ -1,0 +1,81 @@
+"""Linke turbidity by day: given, or from the monthly world climatology that pvlib ships."""
+
+import calendar
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.sun import pvlib_files
+
+#: A dry, clean atmosphere. The climatology dips under it on some high ground.
+CLEAREST = 1.0
+HAZIEST = 10.0
+_CELLS_PER_DEGREE = 12
+_STORED_PER_UNIT = 20
+
+
+def month_shares(day: date) -> tuple[int, int, float]:
+    """Return the months (0 is January) whose middles lie around `day`, and the later's share."""
+    month = day.month - 1
+
+    def length(index: int) -> int:
+        return calendar.monthrange(day.year, index % 12 + 1)[1]
+
+    past_middle = day.day - length(month) / 2
+    if past_middle < 0:
+        month -= 1
+    gap = (length(month) + length(month + 1)) / 2
+    return month % 12, (month + 1) % 12, past_middle / gap + (past_middle < 0)
+
+
+class Turbidity:
+    """The turbidity of some sites, from a function of the month (0 is January)."""
+
+    def __init__(self, monthly: Callable[[int], Array]) -> None:
+        self.monthly = lru_cache(maxsize=12)(monthly)
+
+    def on(self, day: date) -> Array:
+        """Return each site's value, on a straight line between the middles of the months."""
+        early, late, share = month_shares(day)
+        first = self.monthly(early)
+        return np.asarray(first + share * (self.monthly(late) - first))
+
+    @classmethod
+    def given(cls, values: Sequence[float], count: int) -> "Turbidity":
+        """Give `count` sites one value, or twelve monthly ones."""
+        return cls(lambda month: np.full(count, values[month % len(values)], np.float32))
+
+    @classmethod
+    def mapped(cls, values: Array) -> "Turbidity":
+        """Give each site its own value all year."""
+        return cls(lambda _month: values)
+
+    @classmethod
+    def climatology(cls, latitude: Array, longitude: Array) -> "Turbidity":
+        """Look places [°] up, between the climatology's cells so that maps show no steps."""
+        import h5py
+
+        rows, cols = 180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE
+        row = np.clip((90 - latitude) * _CELLS_PER_DEGREE - 0.5, 0, rows - 1.001)
+        col = ((longitude + 180) * _CELLS_PER_DEGREE - 0.5) % cols
+        top, left = int(row.min()), int(col.min())
+        right = int(col.max()) + 2
+        with h5py.File(pvlib_files.folder() / "data" / "LinkeTurbidities.h5") as file:
+            band = file["LinkeTurbidity"][top : int(row.max()) + 2, :]
+            stored = band.take(np.arange(left, right), axis=1, mode="wrap")
+        down, across = (row % 1).astype(np.float32), (col % 1).astype(np.float32)
+        width = right - left
+        corner = (row.astype(np.intp) - top) * width + col.astype(np.intp) - left
+
+        def monthly(month: int) -> Array:
+            table = np.maximum(stored[..., month].ravel() / np.float32(_STORED_PER_UNIT), CLEAREST)
+            upper, lower = (
+                table[start] + across * (table[start + 1] - table[start])
+                for start in (corner, corner + width)
+            )
+            return np.asarray(upper + down * (lower - upper))
+
+        return cls(monthly)

@@ -1,0 +1,68 @@
+"""The sun's direction, from NREL's Solar Position Algorithm as pvlib has it.
+
+Directions are geometric, without refraction, as in r.sun. Earth-fixed axes point to
+0°N 0°E, 0°N 90°E and the North Pole; they have no trouble at a pole or the date line.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from tspar.arrays import Array, Values
+from tspar.sun import pvlib_files
+from tspar.units import SECONDS_PER_DAY
+
+# Between nodes six hours apart, straight lines are good to 0.0001°.
+_NODE_SECONDS = SECONDS_PER_DAY / 4
+_BLOCK_NODES = 512
+_TERRESTRIAL_MINUS_UNIVERSAL_TIME = 69.0
+
+
+@lru_cache(maxsize=64)
+def _ephemeris(block: int) -> tuple[Array, Array, Array]:
+    """Return node times [s], declination and Greenwich hour angle [rad] for a block."""
+    times = (block * _BLOCK_NODES + np.arange(_BLOCK_NODES + 1)) * _NODE_SECONDS
+    sidereal, ascension, declination = pvlib_files.spa().solar_position(
+        times, 0, 0, 0, 0, 0, _TERRESTRIAL_MINUS_UNIVERSAL_TIME, 0, numthreads=1, sst=True
+    )
+    return times, np.radians(declination), np.unwrap(np.radians(sidereal - ascension))
+
+
+def declination_and_hour_angle(times: Array) -> tuple[Array, Array]:
+    """Return the declination and Greenwich hour angle [rad] at Unix `times` [s]."""
+    blocks = np.floor(times / (_NODE_SECONDS * _BLOCK_NODES)).astype(int)
+    declination, hour_angle = np.empty(times.shape), np.empty(times.shape)
+    for block in np.unique(blocks):
+        here = blocks == block
+        nodes, node_declination, node_hour_angle = _ephemeris(int(block))
+        declination[here] = np.interp(times[here], nodes, node_declination)
+        hour_angle[here] = np.interp(times[here], nodes, node_hour_angle)
+    return declination, hour_angle
+
+
+def sun_vector(times: Array) -> Array:
+    """Return Earth-fixed unit vectors to the sun, shape (times, 3)."""
+    declination, hour_angle = declination_and_hour_angle(times)
+    level = np.cos(declination)
+    return np.stack(
+        [level * np.cos(hour_angle), -level * np.sin(hour_angle), np.sin(declination)], axis=-1
+    )
+
+
+def local_axes(latitude: Values, longitude: Values) -> Array:
+    """Return the Earth-fixed east, north and up of places [°], shape (3, 3, ...)."""
+    phi, lam = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
+    sin_phi, cos_phi, sin_lam, cos_lam = np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)
+    return np.array(
+        [
+            [-sin_lam, cos_lam, np.zeros_like(lam)],
+            [-sin_phi * cos_lam, -sin_phi * sin_lam, cos_phi],
+            [cos_phi * cos_lam, cos_phi * sin_lam, sin_phi],
+        ]
+    )
+
+
+def local_sun(times: Array, latitude: Values, longitude: Values) -> Array:
+    """Return the sun's east, north and up components, shape (3, times, ...)."""
+    axes = local_axes(latitude, longitude)
+    return np.moveaxis(np.tensordot(sun_vector(times), axes, axes=(1, 1)), 1, 0)

@@ -1,0 +1,113 @@
+"""Which stretches of time an engine computes, and how every day is made from them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.sun.periods import Period, Span
+
+#: Periods up to this many days are never sampled.
+SHORT_PERIOD = 47
+#: Time steps [minutes] for a day that stands for itself, and for one that is a sample.
+FINE_STEP, COARSE_STEP = 7.5, 15.0
+_LONGEST_GAP = 8
+# Largest relative error on the probe surfaces, in any piece and in the whole period.
+_PIECE_TOLERANCE, _TOTAL_TOLERANCE = 0.004, 0.001
+# Light under this share of the period's mean is held to the error allowed at that share.
+_DIM = 0.1
+
+
+class Step(NamedTuple):
+    """Part of output `piece` on `day`: the light of `slot`, moved by `share` toward the next."""
+
+    piece: int
+    day: date
+    slot: int
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The `slots` to compute in time steps of `minutes`, and the `steps` made from them."""
+
+    slots: list[Span]
+    steps: list[Step]
+    minutes: float
+
+    def unfold(self, lights: Iterable[Array]) -> Iterator[tuple[Step, Array]]:
+        """Turn the light of each slot into that of each step, holding two slots at most."""
+        source = enumerate(lights)
+        held: dict[int, Array] = {}
+        for step in self.steps:
+            while step.slot + (step.share > 0) not in held:
+                index, held[index] = next(source)
+                held.pop(index - 2, None)
+            light = held[step.slot]
+            yield step, light + step.share * (held[step.slot + 1] - light) if step.share else light
+
+
+def complete(period: Period, minutes: float = FINE_STEP) -> Schedule:
+    """Schedule every day, or every piece if pieces are shorter than days."""
+    if not period.subdaily:
+        return _between(period, range(period.day_count), minutes)
+    steps = [Step(index, piece.day, index) for index, piece in enumerate(period.pieces)]
+    return Schedule(period.pieces, steps, min(minutes, period.pieces[0].hours * 60 / 5))
+
+
+def widest_gap(period: Period, day_step: int | None) -> int:
+    """Return how many days apart computed days may be; 1 means that all are computed."""
+    if period.subdaily:
+        return 1
+    if day_step is not None:
+        return day_step
+    if period.day_count <= SHORT_PERIOD:
+        return 1
+    longest_piece = max(piece.days for piece in period.pieces)
+    return min(_LONGEST_GAP, longest_piece, 2 * period.day_count // (SHORT_PERIOD + 1))
+
+
+def sampled(period: Period, gap: int, probes: Array) -> Schedule:
+    """Schedule days at most `gap` apart, and more where straight lines would miss.
+
+    `probes` holds the true light of a few typical surfaces, shape (days, surfaces).
+    """
+    days = np.arange(period.day_count)
+    nodes = set(np.linspace(0, days[-1], -(-days[-1] // gap) + 1).round().astype(int).tolist())
+    lengths = np.array([piece.days for piece in period.pieces])
+    starts = np.cumsum(lengths) - lengths
+    floor = _DIM * probes.mean() + np.finfo(float).tiny
+    piece_scale = np.maximum(np.add.reduceat(probes, starts), floor * lengths[:, None])
+    total_scale = np.maximum(probes.sum(axis=0), floor * len(days))
+    lit = probes.max(axis=1) > 0
+    # The edges of polar night are computed, so that no light leaks into it.
+    nodes.update(days[1:][lit[:-1] & ~lit[1:]].tolist(), days[:-1][~lit[:-1] & lit[1:]].tolist())
+    while True:
+        known = sorted(nodes)
+        error = np.stack([np.interp(days, known, probe[known]) for probe in probes.T], 1) - probes
+        miss = np.abs(error).max(axis=1)
+        bad = (np.abs(np.add.reduceat(error, starts)) > _PIECE_TOLERANCE * piece_scale).any(axis=1)
+        if bad.any():
+            # One day per gap and pass: neighbouring pieces often need the same one.
+            wanted = np.repeat(bad, lengths) * miss
+            gaps = [slice(a, b) for a, b in pairwise(known)]
+            nodes.update(g.start + int(wanted[g].argmax()) for g in gaps)
+        elif (np.abs(error.sum(axis=0)) > _TOTAL_TOLERANCE * total_scale).any():
+            nodes.add(int(miss.argmax()))
+        else:
+            return _between(period, known, COARSE_STEP)
+
+
+def _between(period: Period, nodes: Sequence[int], minutes: float) -> Schedule:
+    """Schedule the days numbered `nodes`, with straight lines between them."""
+    position = np.interp(np.arange(period.day_count), nodes, np.arange(len(nodes)))
+    owners = [index for index, piece in enumerate(period.pieces) for _ in range(piece.days)]
+    steps = [
+        Step(owner, day.day, int(place), float(place % 1))
+        for owner, day, place in zip(owners, period.days, position, strict=True)
+    ]
+    return Schedule([period.days[node] for node in nodes], steps, minutes)

@@ -1,0 +1,103 @@
+"""Numbers, coordinates and dates as people and spreadsheets spell them."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+_MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "-", "--", "?", "."}
+_NO_DATA_CODES = {-999.0, -9999.0, -99999.0}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(r"[T ,]+\d\d?:\d\d.*")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+
+
+def text(cell: str) -> str:
+    """Return a cell without padding, or the marks that keep it text in a spreadsheet."""
+    cell = cell.strip().lstrip("\ufeff")
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell[1:] if re.match(r"'+[=+\-@]", cell) else cell
+
+
+def number(cell: str) -> float:
+    """Return a number with a decimal point or comma; NaN for no value, else ValueError."""
+    plain = re.sub("[\u2212\u2013]", "-", text(cell)).lstrip("'").replace(",", ".")
+    if plain.casefold() in _MISSING:
+        return math.nan
+    if not _NUMBER.fullmatch(plain) or math.isinf(value := float(plain)):
+        raise ValueError("is not a number")
+    return math.nan if value in _NO_DATA_CODES else value
+
+
+def degrees(cell: str, hemispheres: str) -> float:
+    """Return decimal degrees from -77.6, 77.6°S or 77°36'00"S; `hemispheres` is NS or EW."""
+    plain = text(cell)
+    if plain.casefold() in _MISSING:
+        return math.nan
+    match = re.fullmatch(r"([NSEW]?)(.*?)([NSEW]?)", plain.upper(), re.DOTALL)
+    assert match is not None
+    letter = match[1] + match[3]
+    if letter not in ("", *hemispheres):
+        raise ValueError(f"is not marked {' or '.join(hemispheres)}, so the columns may be swapped")
+    fields = [
+        field for field in re.split("[\\s°º:'\"\u2032\u2033\u2019\u201d]+", match[2]) if field
+    ]
+    parts = [number(field) for field in fields]
+    negative = bool(parts) and math.copysign(1, parts[0]) < 0
+    sixtieths = all(0 <= part < 60 for part in parts[1:])
+    if not 1 <= len(parts) <= 3 or not sixtieths or (negative and letter == hemispheres[0]):
+        raise ValueError("is not an angle in degrees")
+    size = sum(abs(part) / 60.0**place for place, part in enumerate(parts))
+    return -size if negative or letter == hemispheres[1] else size
+
+
+def day(cell: str, order: str | None) -> date:
+    """Return the date in a cell. `order`, ``dmy`` or ``mdy``, is for those like 01/02/2026."""
+    fields = _date_fields(cell)
+    try:
+        if len(fields) == 1:
+            return _compact_day(fields[0])
+        first, second, third = fields
+        if len(first) == 4 and first.isdigit():
+            year, month, dom = first, second, third
+        elif first.isalpha() or (order == "mdy" and second.isdigit()):
+            month, dom, year = fields
+        else:
+            dom, month, year = fields
+        month_number = _MONTHS.index(month[:3].lower()) + 1 if month.isalpha() else int(month)
+        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+        return date(century + int(year), month_number, int(dom))
+    except (ValueError, OverflowError):
+        raise ValueError("is not a date; write it as YYYY-MM-DD") from None
+
+
+def date_order(cells: Iterable[str]) -> str | None:
+    """Return ``dmy`` or ``mdy`` if the dates themselves settle it; None if they leave it open."""
+    doubtful = False
+    for cell in cells:
+        fields = _date_fields(cell)
+        if len(fields) != 3 or len(fields[0]) == 4 or not "".join(fields).isdigit():
+            continue
+        first, second = int(fields[0]), int(fields[1])
+        if second > 12:
+            return "mdy"
+        if first > 12:
+            return "dmy"
+        # No country puts the month first with dots.
+        doubtful |= first != second and "." not in _CLOCK.sub("", cell)
+    return None if doubtful else "dmy"
+
+
+def _date_fields(cell: str) -> list[str]:
+    return re.findall(r"[0-9]+|[A-Za-z]+", _CLOCK.sub("", text(cell)))
+
+
+def _compact_day(digits: str) -> date:
+    """Read YYYYMMDD, or the day number that a spreadsheet shows for an unformatted date."""
+    if len(digits) == 5:
+        return _SPREADSHEET_EPOCH + timedelta(int(digits))
+    if len(digits) != 8:
+        raise ValueError
+    return date(int(digits[:4]), int(digits[4:6]), int(digits[6:]))

@@ -1,0 +1,137 @@
+"""Where cells are on the Earth, and how the grid lies on the ground there.
+
+One matrix per cell covers the turn from grid north to true north, the map scale,
+feet, and the narrowing cells of a longitude/latitude grid.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyproj
+
+from tspar.arrays import Array, upsample
+from tspar.sun.position import local_axes
+from tspar.terrain.grid import Box, Grid
+
+EARTH_RADIUS = 6_371_000.0
+WGS84 = pyproj.Geod(ellps="WGS84")
+# Frames are exact at nodes this far apart [m] and linear between them.
+_NODE_SPACING = 2000.0
+_MOST_CELLS_PER_NODE = 64
+
+
+@dataclass(frozen=True)
+class Frames:
+    """The place [°] of cells, and the ground [m] that one step in the grid covers.
+
+    `metres` has shape (2, 2, ...): east and north, per column and per row.
+    """
+
+    latitude: Array
+    longitude: Array
+    metres: Array
+
+    @property
+    def determinant(self) -> Array:
+        """The cell's area [m²], with a sign."""
+        (a, b), (c, d) = self.metres
+        return np.asarray(a * d - b * c)
+
+    @property
+    def steps(self) -> Array:
+        """The inverse of `metres`: columns and rows, per metre east and per metre north."""
+        (a, b), (c, d) = self.metres
+        return np.asarray(np.array([[d, -b], [-c, a]]) / self.determinant)
+
+    def take(self, cells: Array) -> "Frames":
+        """Return the frames where the 2-D mask `cells` is true, as flat arrays."""
+        return Frames(self.latitude[cells], self.longitude[cells], self.metres[:, :, cells])
+
+
+class Geography:
+    """A coordinate reference system, given as WKT or as anything else that pyproj reads."""
+
+    def __init__(self, crs: str) -> None:
+        self.crs = pyproj.CRS(crs)
+        self.is_geographic = self.crs.is_geographic
+
+    @cached_property
+    def _transformer(self) -> pyproj.Transformer:
+        return pyproj.Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True)
+
+    @property
+    def metres_per_unit(self) -> float:
+        """The length of a map unit; 1 for longitude/latitude, whose heights are in metres."""
+        return 1.0 if self.is_geographic else float(self.crs.axis_info[0].unit_conversion_factor)
+
+    def to_lonlat(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return WGS 84 longitude and latitude [°]; NaN where the map shows no Earth."""
+        x, y = np.broadcast_arrays(x, y)
+        lon, lat = np.array(self._transformer.transform(x, y))
+        known = np.isfinite(lon) & (np.abs(lat) <= 90)
+        return np.where(known, lon, np.nan), np.where(known, lat, np.nan)
+
+    def from_lonlat(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """Return the map coordinates of WGS 84 places [°]."""
+        x, y = self._transformer.transform(longitude, latitude, direction="INVERSE")
+        return np.asarray(x), np.asarray(y)
+
+    def beside(self, x: Array, grid: Grid) -> Array:
+        """Return eastings, with longitudes taken round the Earth to where `grid` is."""
+        if not self.is_geographic:
+            return x
+        return np.asarray(x + 360 * np.round(((grid.west + grid.east) / 2 - x) / 360))
+
+    def distance(self, x: Array, y: Array, x0: float, y0: float) -> Array:
+        """Return distances [m] to one point: geodesics in longitude/latitude, else on the map."""
+        if not self.is_geographic:
+            return np.asarray(np.hypot(x - x0, y - y0) * self.metres_per_unit)
+        lon, lat, lon0, lat0 = np.array(np.broadcast_arrays(x, np.clip(y, -90, 90), x0, y0))
+        return np.asarray(WGS84.inv(lon, lat, lon0, lat0)[2])
+
+    def frames_at(self, grid: Grid, rows: Array, cols: Array) -> Frames:
+        """Return the exact frames at fractional rows and columns, shape (rows, cols)."""
+        return _frames(self._vectors(grid, rows, cols))
+
+    def frames(self, grid: Grid, box: Box) -> Frames:
+        """Return the frames of the cells in `box`, the same however the grid is tiled."""
+        step = self._cells_per_node(grid)
+        nodes, positions = [], []
+        for low, high, size in ((box.top, box.bottom, grid.rows), (box.left, box.right, grid.cols)):
+            own = np.unique(np.minimum(np.arange(low // step * step, high + step, step), size - 1))
+            nodes.append(own.astype(float))
+            positions.append(np.interp(np.arange(low, high), own, np.arange(len(own))))
+        return _frames(upsample(self._vectors(grid, nodes[0], nodes[1]), *positions))
+
+    def _cells_per_node(self, grid: Grid) -> int:
+        unit = np.radians(EARTH_RADIUS) if self.is_geographic else self.metres_per_unit
+        cells = _NODE_SPACING / (unit * max(grid.nsres, grid.ewres))
+        return int(np.clip(cells, 1, _MOST_CELLS_PER_NODE))
+
+    def _vectors(self, grid: Grid, rows: Array, cols: Array) -> Array:
+        """Return Earth-fixed up, step per column and step per row, shape (3, 3, rows, cols)."""
+        x, y = grid.x(cols)[None, :], grid.y(rows)[:, None]
+        if self.is_geographic:
+            # A cell centred on the pole has no width.
+            y = np.clip(y, grid.nsres / 4 - 90, 90 - grid.nsres / 4)
+
+        def point(across: float, down: float) -> tuple[Array, Array]:
+            lon, lat = self.to_lonlat(x + across * grid.ewres, y - down * grid.nsres)
+            up = local_axes(lat, lon)[2]
+            position = up * WGS84.a / np.sqrt(1 - WGS84.es * up[2] ** 2)
+            position[2] *= 1 - WGS84.es
+            return up, position
+
+        per_col = (point(0.125, 0)[1] - point(-0.125, 0)[1]) * 4
+        per_row = (point(0, 0.125)[1] - point(0, -0.125)[1]) * 4
+        return np.array([point(0, 0)[0], per_col, per_row])
+
+
+def _frames(vectors: Array) -> Frames:
+    up, *steps = vectors
+    latitude = np.degrees(np.arctan2(up[2], np.hypot(up[0], up[1])))
+    longitude = np.degrees(np.arctan2(up[1], up[0]))
+    axes = local_axes(latitude, longitude)[:2]
+    metres = np.array([[(axis * step).sum(axis=0) for step in steps] for axis in axes], np.float32)
+    return Frames(latitude, longitude, metres)

@@ -1,0 +1,86 @@
+"""A flat stand-in for part of a grid, in metres, on which horizons are searched.
+
+Horizons are found along the plane's own azimuths, the same lines for every cell, and then
+turned and scaled to each cell's true azimuths and distances.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.terrain.geography import Frames
+from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, around
+
+# Keeps rays off the exact corners between cells, where rounding would pick the cell [rad].
+_OFF_CORNERS = 2e-5
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Cells of `dx` by `dy` metres, with north `turn` radians clockwise from the grid's up."""
+
+    dx: float
+    dy: float
+    turn: float
+
+    @classmethod
+    def fitted(cls, metres: Array) -> "Plane":
+        """Return the plane closest to one cell's `Frames.metres`."""
+        dx, dy = (_short(float(size)) for size in np.hypot(metres[0], metres[1]))
+        (a, b), (c, d) = metres / [dx, -dy]
+        return cls(dx, dy, float(np.arctan2(c - b, a + d)) + _OFF_CORNERS)
+
+    def heading(self, direction: int) -> tuple[float, float]:
+        """Return the rows and columns per metre along one of the plane's azimuths."""
+        angle = AZIMUTHS[direction] + self.turn
+        return float(-np.cos(angle) / self.dy), float(np.sin(angle) / self.dx)
+
+    def from_ground(self, frames: Frames) -> Array:
+        """Return the plane's east and north per true metre east and north, shape (2, 2, ...)."""
+        right, up = frames.steps[0] * self.dx, frames.steps[1] * -self.dy
+        sin, cos = float(np.sin(self.turn)), float(np.cos(self.turn))
+        return np.array([right * cos - up * sin, right * sin + up * cos])
+
+    def stretch(self, frames: Frames) -> float:
+        """Return the largest relative error of a distance on the plane at any of `frames`."""
+        matrices = np.moveaxis(self.from_ground(frames).reshape(2, 2, -1), -1, 0)
+        matrices = matrices[np.isfinite(matrices).all(axis=(1, 2))]
+        return float(np.abs(np.log(np.linalg.svd(matrices, compute_uv=False))).max(initial=0))
+
+
+def _short(size: float) -> float:
+    """Round to 14 binary digits, so that whole numbers of cells add up exactly."""
+    mantissa, exponent = np.frexp(size)
+    return float(np.ldexp(np.round(mantissa * 2**14), exponent - 14))
+
+
+def _on_plane(from_ground: Array, direction: int) -> tuple[Array, Array]:
+    """Return the plane's east and north per true metre along a true azimuth."""
+    sin, cos = float(np.sin(AZIMUTHS[direction])), float(np.cos(AZIMUTHS[direction]))
+    east, north = from_ground[:, 0] * sin + from_ground[:, 1] * cos
+    return east, north
+
+
+def directions_needed(from_ground: Array, wanted: Array) -> Array:
+    """Tell which of the plane's azimuths the `wanted` true ones are interpolated from."""
+    some = from_ground[..., :: max(1, from_ground.shape[-1] // 997)]
+    needed = np.zeros(DIRECTIONS, bool)
+    for direction in np.flatnonzero(wanted).tolist():
+        position = np.arctan2(*_on_plane(some, direction)) * DIRECTIONS / (2 * np.pi)
+        for slack in (-1.1, 0, 1.1):
+            needed[np.round(position + slack).astype(int) % DIRECTIONS] = True
+    return needed
+
+
+def true_tangents(angles: Array, from_ground: Array) -> Array:
+    """Turn horizon `angles` [rad] along the plane's azimuths into tangents along true ones.
+
+    Both have shape (DIRECTIONS, sites).
+    """
+    tangents = np.empty_like(angles)
+    for direction in range(DIRECTIONS):
+        east, north = _on_plane(from_ground, direction)
+        angle = around(angles, np.arctan2(east, north))
+        tangents[direction] = np.tan(angle) * np.sqrt(east**2 + north**2)
+    return tangents

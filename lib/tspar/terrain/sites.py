@@ -1,0 +1,62 @@
+"""Surfaces that receive light: raster cells or sensors, as flat arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspar.arrays import Array
+
+#: Horizons are kept every so many degrees, clockwise from true north.
+AZIMUTH_STEP = 5
+DIRECTIONS = 360 // AZIMUTH_STEP
+AZIMUTHS = np.radians(np.arange(DIRECTIONS) * AZIMUTH_STEP)
+#: Radians per stored unit of a horizon angle. Two bytes halve a tile's memory.
+HORIZON_UNIT = np.float32(1 / 40_000)
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Surfaces with their place [°], `elevation` [m], orientation and horizon.
+
+    `normal` holds true east, north and up, shape (3, sites). `horizon` holds angles of 0
+    or more in HORIZON_UNIT, shape (DIRECTIONS, sites).
+    """
+
+    latitude: Array
+    longitude: Array
+    elevation: Array
+    normal: Array
+    horizon: Array
+
+    def __len__(self) -> int:
+        return len(self.elevation)
+
+    def take(self, index: Array | slice) -> "Sites":
+        """Return some of the sites."""
+        return Sites(*(values[..., index] for values in vars(self).values()))
+
+    @classmethod
+    def join(cls, parts: list["Sites"]) -> "Sites":
+        """Return the sites of all `parts`, in order."""
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(np.concatenate(values, axis=-1) for values in fields))
+
+    def horizon_at(self, azimuth: Array) -> Array:
+        """Return the horizon [rad] toward `azimuth` [rad], shape (..., sites)."""
+        return around(self.horizon, azimuth) * HORIZON_UNIT
+
+
+def around(values: Array, azimuth: Array) -> Array:
+    """Interpolate `values`, shape (DIRECTIONS, sites), toward `azimuth` [rad] in ±2π."""
+    position = azimuth * np.float32(DIRECTIONS / (2 * np.pi))
+    low = np.floor(position)
+    count = values.shape[1]
+    flat = np.ascontiguousarray(values).ravel()
+    index = low.astype(np.intp) * count + np.arange(count)
+    first = flat.take(index, mode="wrap").astype(np.float32)
+    return np.asarray(first + (position - low) * (flat.take(index + count, mode="wrap") - first))
+
+
+def pack_horizon(tangent: Array) -> Array:
+    """Return stored horizon angles for tangents; a horizon below level, or none, is level."""
+    return np.asarray(np.arctan(np.fmax(tangent, 0)) / HORIZON_UNIT + 0.5).astype(np.uint16)

@@ -1,0 +1,57 @@
+"""Conversion factors, here and nowhere else."""
+
+from dataclasses import dataclass
+
+SECONDS_PER_HOUR = 3600.0
+SECONDS_PER_DAY = 86400.0
+MICROMOL_PER_MOL = 1e6
+M2_PER_KM2 = 1e6
+BYTES_PER_MB = 2**20
+METRES_PER_FOOT = 0.3048
+METRES_PER_SURVEY_FOOT = 1200 / 3937
+
+#: Shortwave [W/m²] per PAR [µmol/m²/s], as cited by Acosta et al. (2020).
+CONVERSIONS = {"stefan": 0.488, "clow": 0.505, "taylor-valley": 0.383}
+
+
+def metres_per(unit: str) -> float | None:
+    """Return the length of a unit given by name, or None if it is not known."""
+    name = unit.strip().lower()
+    if name in {"m", "meter", "meters", "metre", "metres"}:
+        return 1.0
+    if name.startswith("ft") or any(word in name for word in ("foot", "feet", "-ft")):
+        return METRES_PER_SURVEY_FOOT if "us" in name or "survey" in name else METRES_PER_FOOT
+    return None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What is reported: ``par`` or ``shortwave``, and the conversion between them."""
+
+    name: str = "par"
+    conversion: float = CONVERSIONS["stefan"]
+
+    @property
+    def label(self) -> str:
+        """The quantity's name in a title."""
+        return "PAR" if self.name == "par" else "Shortwave"
+
+    @property
+    def total_unit(self) -> str:
+        """The unit of light summed over time."""
+        return "mol/m2" if self.name == "par" else "Wh/m2"
+
+    @property
+    def rate_unit(self) -> str:
+        """The unit of light at an instant."""
+        return "umol/m2/s" if self.name == "par" else "W/m2"
+
+    @property
+    def total_per_rate_hour(self) -> float:
+        """The total that a rate of 1 gives in an hour."""
+        return SECONDS_PER_HOUR / MICROMOL_PER_MOL if self.name == "par" else 1.0
+
+    @property
+    def per_watt_hour(self) -> float:
+        """The total that 1 Wh/m² of shortwave amounts to."""
+        return self.total_per_rate_hour / self.conversion if self.name == "par" else 1.0
