@@ -27,6 +27,9 @@ from tspar.terrain.sites import DIRECTIONS, Sites, pack_horizon
 # Sites in one task of our own, and site-spans in one batch of results.
 _CHUNK, _BATCH = 30_000, 1_000_000
 
+# Fewer sites than this are not worth the start of one more r.sun.
+_SMALLEST_STRIP = 10_000
+
 _Tasks = list[tuple[Array, Future[Array]]]
 
 
@@ -83,7 +86,8 @@ class RSunEngine:
         """
         daily = any(map(is_whole_day, schedule.slots))
         by_rsun = rsun.handles(sites) & (sky.model == "esra" and daily and not series)
-        strips = np.array_split(np.flatnonzero(by_rsun), self._workspace.nprocs)
+        count = min(self._workspace.nprocs, len(sites) // _SMALLEST_STRIP + 1)
+        strips = np.array_split(np.flatnonzero(by_rsun), count)
         jobs = [(s, rsun.RSunJob(self._project, sites.take(s))) for s in strips if len(s)]
         submit = self._workspace.pool.submit
 

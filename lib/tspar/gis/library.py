@@ -9,6 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import tspar.gis.fast_start  # noqa: F401  (before the bindings load)
+
+# isort: split
 from grass.lib import gis, raster
 
 from tspar.terrain.grid import Grid

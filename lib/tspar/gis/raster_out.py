@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ def write_rows(
 def describe(mapset: Path, name: str, legend: Legend, limits: tuple[float, float]) -> None:
     """Give a map its title, units, history and colours; `limits` is its range of values."""
     history, colours = raster.History(), gis.Colors()
-    command = os.environ.get("CMDLINE", "")
+    command = re.sub(r"^(\S+)\.py ", r"\1 ", os.environ.get("CMDLINE", ""))
     with entered(mapset):
         raster.Rast_put_cell_title(name, legend.title)
         raster.Rast_write_units(name, legend.units)

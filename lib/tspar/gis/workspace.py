@@ -37,7 +37,7 @@ class Workspace:
         self.region = library.grid_of(self.window)
         self.nprocs = nprocs
         self.pool = ThreadPoolExecutor(nprocs)
-        self.user = Modules(os.environ)
+        self.user = Modules(os.environ, shielded=True)
         self._runners = [self.user]
 
     def __enter__(self) -> "Workspace":

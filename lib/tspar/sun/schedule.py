@@ -11,11 +11,9 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.sun.periods import Period, Span
 
-#: Periods up to this many days are never sampled.
-SHORT_PERIOD = 47
 #: Time steps [minutes] for a day that stands for itself, and for one that is a sample.
 FINE_STEP, COARSE_STEP = 7.5, 15.0
-_LONGEST_GAP = 8
+_LONGEST_GAP, _FEWEST_SAMPLES = 7, 45
 # Largest relative error on the probe surfaces, in any piece and in the whole period.
 _PIECE_TOLERANCE, _TOTAL_TOLERANCE = 0.004, 0.001
 # Light under this share of the period's mean is held to the error allowed at that share.
@@ -65,10 +63,8 @@ def widest_gap(period: Period, day_step: int | None) -> int:
         return 1
     if day_step is not None:
         return day_step
-    if period.day_count <= SHORT_PERIOD:
-        return 1
     longest_piece = max(piece.days for piece in period.pieces)
-    return min(_LONGEST_GAP, longest_piece, 2 * period.day_count // (SHORT_PERIOD + 1))
+    return max(1, min(_LONGEST_GAP, longest_piece, period.day_count // _FEWEST_SAMPLES))
 
 
 def sampled(period: Period, gap: int, probes: Array) -> Schedule:

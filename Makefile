@@ -1,0 +1,16 @@
+MODULE_TOPDIR = ../..
+
+PGM = r.tspar
+
+SUBDIRS = lib \
+	r.tspar.area \
+	r.tspar.point \
+	v.cloud.idw
+
+include $(MODULE_TOPDIR)/include/Make/Dir.make
+
+default: parsubdirs htmldir
+
+install: installsubdirs
+	$(INSTALL_DATA) $(HTMLDIR)/$(PGM).html $(INST_DIR)/docs/html/
+	$(INSTALL_DATA) $(ARCH_DISTDIR)/docs/man/man1/$(PGM).1 $(INST_DIR)/docs/man/man1/

@@ -1,0 +1,65 @@
+"""What the benchmarks share: real projects, a stopwatch, and plain r.sun to compare with."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "testsuite"))
+from harness import DATA, Mapset
+
+__all__ = ["DATA", "THREADS", "Mapset", "plain_rsun", "project", "sierra", "timed"]
+
+THREADS = len(os.sched_getaffinity(0))
+
+
+class Cost(NamedTuple):
+    """A command's wall time, and the peak memory of its largest process."""
+
+    seconds: float
+    megabytes: float
+
+
+@contextmanager
+def project(crs: str | Path) -> Iterator[Mapset]:
+    """Yield a new project's mapset."""
+    with tempfile.TemporaryDirectory() as folder:
+        mapset = Mapset.project(Path(folder, "project"), crs)
+        mapset.patience = None
+        yield mapset
+
+
+@contextmanager
+def sierra() -> Iterator[Mapset]:
+    """Yield a mapset with the 1100 x 1100 cells of sierra_30m.tif as `dem`."""
+    with project(DATA / "dem" / "sierra_30m.tif") as mapset:
+        mapset.run("r.in.gdal", input=DATA / "dem" / "sierra_30m.tif", output="dem")
+        yield mapset
+
+
+def timed(mapset: Mapset, module: str, *flags: str, **options: object) -> Cost:
+    """Run a whole command."""
+    start = time.perf_counter()
+    process = mapset.start(module, "--o", "--q", *flags, **options)
+    errors = process.stderr.read()
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    if process.returncode:
+        sys.exit(errors)
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def plain_rsun(mapset: Mapset) -> float:
+    """Return the seconds of one day of plain r.sun: the mean of three days over the year."""
+    mapset.run("r.slope.aspect", elevation="dem", slope="slope", aspect="aspect")
+    maps = {"elevation": "dem", "slope": "slope", "aspect": "aspect", "glob_rad": "plain"}
+    # The declinations of these days split the year into equal thirds.
+    days = [
+        timed(mapset, "r.sun", **maps, day=day, step=0.25, nprocs=THREADS).seconds
+        for day in (20, 81, 142)
+    ]
+    print(f"plain r.sun, {THREADS} threads, days 20, 81, 142:", *(f"{s:.1f} s" for s in days))
+    return sum(days) / len(days)

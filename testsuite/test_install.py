@@ -1,0 +1,134 @@
+"""Each way of installing, from outside the checkout, ending in a real run."""
+
+import os
+import shutil
+import site
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from PIL import Image
+from pytest import approx
+
+import oracle
+from conftest import unavailable
+from harness import ROOT, SCRIPTS
+
+LEVEL_BEAM = ("2025-06-21", 46.96, 9.01, 500, 0, 0)
+
+
+def call(*command, env, cwd):
+    result = subprocess.run(command, env=env, cwd=cwd, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A copy of the checkout's files."""
+    ignored = shutil.ignore_patterns(".*", "__pycache__", "demo-output", "dist")
+    return Path(shutil.copytree(ROOT, tmp_path / "source", ignore=ignored))
+
+
+@pytest.fixture
+def user(tmp_path):
+    """The environment of a new user whose Python has the dependencies, but not r.tspar."""
+    venv = tmp_path / "venv"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
+    # A path file lends the packages without running theirs, which lead to the checkout.
+    packages = next(venv.glob("lib/*/site-packages"))
+    (packages / "lent.pth").write_text(site.getsitepackages()[0])
+    (tmp_path / "home").mkdir()
+    kept = {key: os.environ[key] for key in ("LANG", "NUMBA_CACHE_DIR") if key in os.environ}
+    return kept | {"HOME": str(tmp_path / "home"), "PATH": f"{venv}/bin:/usr/local/bin:/usr/bin:/bin"}
+
+
+def check_real_run(hill, user, tmp_path):
+    hill.write("level", 500)
+    options = "elevation=level start=2025-06-21 beam=beam linke=3 quantity=shortwave"
+    call("grass", hill.path, "--exec", "r.tspar.area", *options.split(), env=user, cwd=tmp_path)
+    assert hill.read("beam") == approx(oracle.plane_beam(*LEVEL_BEAM), rel=0.005)
+
+
+def check_session_script(hill, user, tmp_path):
+    hill.run("r.out.gdal", "-c", input="dem", output=tmp_path / "dem.tif")
+    script = ROOT / "examples" / "session_script.py"
+    printed = call("python", script, "dem.tif", "2025-06-21", "par.tif", env=user, cwd=tmp_path)
+    hill.run("r.tspar.area", elevation="dem", start="2025-06-21", output="par")
+    assert float(printed.split()[-2]) == approx(hill.read("par").mean(), rel=1e-4)
+    assert Image.open(tmp_path / "par.tif").size == (21, 21)
+
+
+def without_network():
+    """Return a command prefix that keeps g.extension from asking GitHub for its index."""
+    for prefix in (["unshare", "-n"], ["unshare", "-rn"]):
+        if subprocess.run([*prefix, "true"], capture_output=True).returncode == 0:
+            return prefix
+    return unavailable("unshare cannot cut the network here")
+
+
+def test_g_extension(hill, source, user, tmp_path):
+    addons = Path(user["HOME"], ".grass8", "addons")
+    addons.mkdir(parents=True)
+    # Offline, g.extension needs this stand-in for the index.
+    (addons / "addons_paths.json").write_text('{"tree": []}')
+    extension = [*without_network(), "grass", hill.path, "--exec", "g.extension", "r.tspar"]
+    call(*extension, f"url={source}", env=user, cwd=tmp_path)
+    shutil.rmtree(source)
+    assert sorted(path.name for path in (addons / "scripts").iterdir()) == sorted(SCRIPTS)
+    for name in ("r.tspar", *SCRIPTS):
+        assert "EXAMPLES" in (addons / "docs" / "html" / f"{name}.html").read_text()
+    assert "max_distance" in (addons / "docs" / "html" / "r.tspar.point.html").read_text()
+    check_real_run(hill, user, tmp_path)
+    check_session_script(hill, user, tmp_path)
+    call(*extension, "-f", "operation=remove", env=user, cwd=tmp_path)
+    left = [path.name for path in addons.glob("*/**/*") if path.is_file()]
+    assert not [name for name in left if "tspar" in name or name.endswith((".py", ".pyc"))]
+    assert not list((addons / "scripts").iterdir())
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_pip(hill, source, user, tmp_path, origin):
+    if origin == "wheel":
+        call("python", "-m", "build", "--no-isolation", env=user, cwd=source)
+        (target,) = source.glob("dist/*.whl")
+    else:
+        author = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
+        for step in (["init"], ["add", "."], [*author, "commit", "-m", "Test"]):
+            call("git", *step, env=user, cwd=source)
+        target = f"git+file://{source}"
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"]
+    call("python", "-m", "pip", "install", *offline, target, env=user, cwd=tmp_path)
+    shutil.rmtree(source)
+    assert all(shutil.which(module, path=user["PATH"]) for module in SCRIPTS)
+    check_real_run(hill, user, tmp_path)
+    if origin == "wheel":
+        check_session_script(hill, user, tmp_path)
+
+
+def test_the_extra_all_names_every_optional_package():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert extras["all"] == [f"tspar[{','.join(sorted(extras.keys() - {'all', 'dev'}))}]"]
+
+
+def test_outside_a_session(user, tmp_path):
+    result = subprocess.run(["python", SCRIPTS["v.cloud.idw"]], env=user, capture_output=True)
+    assert result.stderr == b"ERROR: Run v.cloud.idw inside a GRASS session.\n"
+
+
+@pytest.mark.parametrize("own_file", [False, True], ids=["sample", "own-file"])
+def test_demo(hill, tmp_path, own_file):
+    hill.run("r.out.gdal", "-c", input="dem", output=tmp_path / "my dem.tif")
+    env = os.environ | {"TSPAR_VENV": sys.prefix}
+    call(ROOT / "tools" / "demo", *["my dem.tif"] * own_file, env=env, cwd=tmp_path)
+    output = tmp_path / "demo-output"
+    par = Image.open(output / "par.tif")
+    assert par.size == ((21, 21) if own_file else (403, 344))
+    # Open level ground gets 20 to 35 mol/m² on a clear day in October at these latitudes.
+    assert 0 < par.getextrema()[0] < 25 < par.getextrema()[1] < 55
+    assert len(pd.read_csv(output / "points.csv")) == 2 * 96
+    assert imread(output / "par.png").std() > 0.05
