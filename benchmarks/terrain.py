@@ -8,5 +8,7 @@ with sierra() as mapset:
     plain = 52 * plain_rsun(mapset)
     cost = timed(mapset, "r.tspar.area", **YEAR, strds="weeks", interval="7d")
     print(mapset.run("r.info", "-h", map="weeks_2025_01_01"))
-    print(f"52 weekly maps: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB; plain r.sun {plain:.0f} s")
+    print(
+        f"52 weekly maps: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB; plain r.sun {plain:.0f} s"
+    )
     print(f"{plain / cost.seconds:.1f} times as fast")

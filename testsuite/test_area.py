@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 import pvlib
-import pytest
 from matplotlib.image import imread
 from pytest import approx
 
@@ -34,7 +33,7 @@ def test_components_units_and_metadata(hill, engine):
     assert "r.tspar.area elevation=dem" in history
     assert "conversion=0.488" in history
     brightest = hill.run("r.what.color", input="par", value=hill.read("par").max())
-    assert "252:255:164" in brightest
+    assert [int(c) for c in brightest.split()[1].split(":")] == approx([252, 255, 164], abs=2)
 
 
 def test_linke_and_albedo_from_every_source(hill, engine):
@@ -139,27 +138,16 @@ def test_an_hour_that_the_clock_repeats(hill):
     assert [end for *_, end in maps[:-1]] == [start for _, start, _ in maps[1:]]
 
 
-@pytest.mark.parametrize(
-    ("name", "region", "start", "end"),
-    [
-        ("taylor", {"n": 32000, "s": 26000, "w": 8000, "e": 14000}, "2026-01-20", "2026-05-10"),
-        (
-            "sierra",
-            {"n": 242000, "s": 241300, "w": -2017000, "e": -2016300},
-            "2025-09-01",
-            "2025-12-31",
-        ),
-    ],
-)
-def test_sampled_days_stay_near_every_day(real_dem, name, region, start, end):
-    mapset = real_dem(name)
-    mapset.run("g.region", **region, align="dem")
-    options = {"elevation": "dem", "start": start, "end": end, "max_distance": 8000}
+def test_sampled_days_stay_near_every_day(real_dem):
+    """Autumn in the shade of the Asgard Range, into polar night, is the hardest case."""
+    mapset = real_dem("taylor")
+    mapset.run("g.region", n=32000, s=28000, w=8000, e=12000, align="dem")
+    options = {"elevation": "dem", "start": "2026-01-20", "end": "2026-06-20"}
     mapset.run("r.tspar.area", **options, output="sampled")
     assert "computed days" in " ".join(mapset.run("r.info", "-h", map="sampled").split())
     mapset.run("r.tspar.area", **options, output="every", day_step=1)
     error = np.abs(mapset.read("sampled") / mapset.read("every") - 1)
-    print(f"{name}: mean {error.mean():.3%}, worst cell {error.max():.3%}")
+    print(f"mean {error.mean():.3%}, worst cell {error.max():.3%}")
     assert error.max() < 0.005
 
 

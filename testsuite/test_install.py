@@ -44,7 +44,10 @@ def user(tmp_path):
     (packages / "lent.pth").write_text(site.getsitepackages()[0])
     (tmp_path / "home").mkdir()
     kept = {key: os.environ[key] for key in ("LANG", "NUMBA_CACHE_DIR") if key in os.environ}
-    return kept | {"HOME": str(tmp_path / "home"), "PATH": f"{venv}/bin:/usr/local/bin:/usr/bin:/bin"}
+    return kept | {
+        "HOME": str(tmp_path / "home"),
+        "PATH": f"{venv}/bin:/usr/local/bin:/usr/bin:/bin",
+    }
 
 
 def check_real_run(hill, user, tmp_path):
@@ -111,7 +114,9 @@ def test_pip(hill, source, user, tmp_path, origin):
 
 
 def test_the_extra_all_names_every_optional_package():
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
     assert extras["all"] == [f"tspar[{','.join(sorted(extras.keys() - {'all', 'dev'}))}]"]
 
 

@@ -31,7 +31,11 @@ class Modules:
 
     def run(self, module: str, *flags: str, region: str | None = None, **options: object) -> str:
         """Run a module to its end and return what it printed; `region` is a GRASS_REGION."""
-        command = [*self._program(module), *flags, *(f"{key}={value}" for key, value in options.items())]
+        command = [
+            *self._program(module),
+            *flags,
+            *(f"{key}={value}" for key, value in options.items()),
+        ]
         with self._lock:
             if self._stopped:
                 raise TsparError(f"{module} was not started, because the run is ending.")

@@ -12,7 +12,7 @@ from tspar.arrays import Array
 from tspar.sun.periods import Period, Span
 
 #: Time steps [minutes] for a day that stands for itself, and for one that is a sample.
-FINE_STEP, COARSE_STEP = 7.5, 15.0
+FINE_STEP, COARSE_STEP = 7.5, 20.0
 _LONGEST_GAP, _FEWEST_SAMPLES = 7, 45
 # Largest relative error on the probe surfaces, in any piece and in the whole period.
 _PIECE_TOLERANCE, _TOTAL_TOLERANCE = 0.004, 0.001
