@@ -3,6 +3,9 @@ MODULE_TOPDIR = ../..
 PGM = r.tspar
 
 SUBDIRS = lib \
+	r.ssr.combine \
+	r.ssr.lidar \
+	r.ssr.lpi \
 	r.tspar.area \
 	r.tspar.point \
 	v.cloud.idw

@@ -1,6 +1,7 @@
-"""Map a day of PAR under clouds, and follow it through the day at two points.
+"""Map a day of PAR over terrain under clouds, and under a forest.
 
-Leaves par.tif, points.csv, par.png and points.png. Run it through tools/demo.
+Without a file, both are shown on samples. With one, it is taken as terrain, or as a
+forest if it is LAS or LAZ. Run this through tools/demo.
 """
 
 import argparse
@@ -17,7 +18,7 @@ class Project:
     """A throwaway GRASS project, in which each command runs in a session of its own."""
 
     def __init__(self, folder: Path, crs: str | Path) -> None:
-        self.folder = folder
+        folder.mkdir(exist_ok=True)
         self._path = folder / "project"
         created = subprocess.run(["grass", "-c", crs, "-e", self._path], capture_output=True)
         if created.returncode:
@@ -93,10 +94,79 @@ def terrain_demo(project: Project, date: str, output: Path) -> None:
     print("  points.csv, points.png  PAR through that day at the two points")
 
 
+def generated_forest(path: Path) -> Path:
+    """Write made-up returns: conifers with a clearing and a lone tree, on a slope in California."""
+    import laspy
+    import pyproj
+
+    random = np.random.default_rng(0)
+    x, y = random.uniform(0, 240, (2, 400_000))
+    crowns = np.zeros(len(x))
+    stems = random.uniform(0, 240, (900, 2))
+    stems = stems[np.hypot(stems[:, 0] - 120, (stems[:, 1] - 120) * 1.4) > 75]
+    for east, north in [*stems, (120, 110)]:
+        near = np.flatnonzero((np.abs(x - east) < 6) & (np.abs(y - north) < 6))
+        radius = np.hypot(x[near] - east, y[near] - north)
+        height = random.uniform(16, 28) * (1 - radius / 9)
+        crowns[near] = np.maximum(crowns[near], np.where(radius < 5, height, 0))
+    stopped = (crowns > 0) & (random.random(len(x)) < 0.85)
+    points = laspy.create(point_format=6)
+    points.header.offsets = [444_000, 4_397_000, 0]
+    points.header.add_crs(pyproj.CRS("EPSG:32610"))
+    points.x, points.y = x + 444_000, y + 4_397_000
+    points.z = 400 + 0.1 * y + 3 * np.sin(x / 40) + crowns * stopped
+    points.classification = np.where(stopped, 5, 2)
+    points.write(path)
+    return path
+
+
+def forest_demo(folder: Path, path: Path, date: str, output: Path, *, generated: bool) -> None:
+    """Take a LiDAR file to a day's PAR under its trees."""
+    import laspy
+
+    name = "generated_forest" if generated else "forest"
+    what = "generated points, not a real survey" if generated else path.name
+    try:
+        with laspy.open(path) as reader:
+            crs = reader.header.parse_crs()
+    except laspy.LaspyException:
+        sys.exit(f"ERROR: {path} is not a LAS or LAZ file.")
+    if crs is None:
+        sys.exit(f"ERROR: {path} states no CRS. Run r.ssr.lidar yourself, with crs=.")
+    (folder / "crs.prj").write_text(crs.to_2d().to_wkt("WKT1_GDAL"))
+    project = Project(folder / "forest", folder / "crs.prj")
+    size = 2 / (111_000 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+    counts, surfaces = (
+        {n: n for n in pair} for pair in (("ground", "total"), ("elevation", "canopy"))
+    )
+    project.run(
+        "r.ssr.lidar",
+        "-e",
+        input=path,
+        resolution=f"{size:.3g}",
+        ground_tolerance=0.3,
+        **counts,
+        **surfaces,
+    )
+    project.run("g.region", raster="total")
+    project.run("r.ssr.lpi", **counts, output="lpi")
+    project.run(
+        "r.ssr.combine",
+        **surfaces,
+        lpi="lpi",
+        start=date,
+        output="par",
+        plot=output / f"{name}.png",
+    )
+    project.export("par", output / f"{name}.tif")
+    print(f"\nIn {output}, from {what}:")
+    print(f"  {name}.tif, {name}.png  PAR under the trees on {date}, in mol/m2")
+
+
 def main() -> None:
     """Run the demo."""
     parser = argparse.ArgumentParser(prog="tools/demo", description=__doc__)
-    parser.add_argument("file", nargs="?", type=Path, help="your own elevation raster")
+    parser.add_argument("file", nargs="?", type=Path, help="your elevation raster, or LiDAR file")
     parser.add_argument("--date", default="2025-10-21", help="the day (default: %(default)s)")
     parser.add_argument("--output", type=Path, default=Path("demo-output"), help="the folder")
     arguments = parser.parse_args()
@@ -107,8 +177,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         file = arguments.file
-        project = own_terrain(folder, file.resolve()) if file else sample_terrain(folder)
-        terrain_demo(project, arguments.date, output)
+        if file is None:
+            terrain_demo(sample_terrain(folder), arguments.date, output)
+            file = generated_forest(folder / "generated.laz")
+            forest_demo(folder, file, arguments.date, output, generated=True)
+        elif file.suffix.lower() in {".las", ".laz"}:
+            forest_demo(folder, file.resolve(), arguments.date, output, generated=False)
+        else:
+            terrain_demo(own_terrain(folder, file.resolve()), arguments.date, output)
 
 
 if __name__ == "__main__":

@@ -137,3 +137,12 @@ def test_demo(hill, tmp_path, own_file):
     assert 0 < par.getextrema()[0] < 25 < par.getextrema()[1] < 55
     assert len(pd.read_csv(output / "points.csv")) == 2 * 96
     assert imread(output / "par.png").std() > 0.05
+    if not own_file:
+        darkest, brightest = Image.open(output / "generated_forest.tif").getextrema()
+        assert 0 < darkest < brightest / 3
+
+
+def test_demo_with_a_lidar_file(grass, data, tmp_path):
+    env = os.environ | {"TSPAR_VENV": sys.prefix}
+    call(ROOT / "tools" / "demo", data / "lidar" / "us_feet.las", env=env, cwd=tmp_path)
+    assert imread(tmp_path / "demo-output" / "forest.png").std() > 0.05

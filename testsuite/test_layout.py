@@ -7,7 +7,7 @@ import pytest
 
 from harness import ROOT, SCRIPTS
 
-SOLAR = ["r.tspar.area", "r.tspar.point"]
+SOLAR = ["r.tspar.area", "r.tspar.point", "r.ssr.combine"]
 SHARED = [
     "max_distance",
     "zscale",
@@ -35,7 +35,7 @@ SHARED = [
     "nprocs",
     "memory",
 ]
-SCIENCE = ("sun", "terrain", "cloud", "tables")
+SCIENCE = ("sun", "terrain", "cloud", "tables", "canopy", "model")
 
 
 def header(module):

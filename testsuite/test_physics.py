@@ -142,7 +142,9 @@ def test_pieces_fill_the_period(first, length, interval, zone):
 def test_sampled_days_keep_every_week(first, length, latitude):
     period = Period(first, first + timedelta(length), nearest_timezone(0), Interval(7, "d"))
     probes = survey.probe_sites(np.array([latitude]), np.zeros(1))
-    truth = survey.daily_light(probes, Sky(), Turbidity.given([3], len(probes)), period.days)
+    truth = survey.daily_light(
+        probes, Sky(), Turbidity.of([3], probes.latitude, probes.longitude), period.days
+    )
     schedule = sampled(period, 7, truth)
     computed = (truth[(slot.day - first).days] for slot in schedule.slots)
     days = np.array([light for _, light in schedule.unfold(computed)])

@@ -31,3 +31,9 @@ def interpolate(values: Array, position: Array, axis: int) -> Array:
 def upsample(values: Array, rows: Array, cols: Array) -> Array:
     """Interpolate the last two axes of `values` at fractional `rows` and `cols`."""
     return interpolate(interpolate(values, cols, -1), rows, -2)
+
+
+def picked(values: Array, cells: Array) -> Array:
+    """Return `values` where the mask `cells` of their last axes is true, along one axis."""
+    flat = values.reshape(*values.shape[: values.ndim - cells.ndim], -1)
+    return flat if cells.all() else flat.compress(cells.ravel(), axis=-1)

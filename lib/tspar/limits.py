@@ -3,6 +3,8 @@
 from tspar.errors import TsparError
 
 CELLS = 2_000_000_000
+LIDAR_CELLS = 100_000_000
+LPI_REACH = 1_000
 DAYS = 36_600
 MAPS = 10_000
 POINTS = 10_000

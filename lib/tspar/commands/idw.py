@@ -86,6 +86,7 @@ def run(options: Options) -> None:
     nearest = int(options.number("npoints", low=1)) if options["npoints"] else None
     with Workspace() as workspace:
         workspace.geography  # noqa: B018  (a project with no CRS is refused first)
+        workspace.check_size()
         vector = Vector(workspace, options["input"], "input", options["layer"])
         limits.check(int(vector.info["points"]), limits.POINTS, "points in input", "Use fewer.")
         categories, x, y = vector.points()

@@ -1,8 +1,6 @@
 """r.tspar.point: series of light at points."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,26 +8,25 @@ import numpy as np
 from tspar import limits
 from tspar.arrays import Array
 from tspar.cloud import cover
-from tspar.commands.common.clouds import Clouds, parse_clouds, parse_k
+from tspar.commands.common.clouds import parse_clouds, parse_k
 from tspar.commands.common.options import Options
 from tspar.commands.common.reports import claim_plot
-from tspar.commands.common.sensors import Sensors, read_sensors
+from tspar.commands.common.sensor_sites import find_sites
+from tspar.commands.common.sensors import read_sensors
 from tspar.commands.common.solar import parse_solar
-from tspar.commands.common.sunlight import Sunlight, levelled
-from tspar.commands.common.terrain import Heights, Landscape
+from tspar.commands.common.sun import Sun
+from tspar.commands.common.terrain import Heights
 from tspar.gis import messages
 from tspar.gis.outputs import Outputs
 from tspar.gis.workspace import Workspace
+from tspar.model.totals import Clouds
 from tspar.sun.periods import Period
 from tspar.sun.sky import COMPONENTS, SUN_HOURS
 from tspar.tables.write import Cell, write_table
-from tspar.terrain.grid import Box
 from tspar.terrain.sites import AZIMUTH_STEP, HORIZON_UNIT, Sites
 from tspar.units import Quantity
 
 COLUMNS = ("id", "start", "end", "mean", "total", *COMPONENTS)
-# Terrain is read anew for each point, so less of it is read in full detail than for a map.
-_TERRAIN_CELLS = 5_000_000
 
 
 def run(options: Options) -> None:
@@ -40,34 +37,31 @@ def run(options: Options) -> None:
         heights = Heights(workspace, request.elevation, "elevation", request.zscale)
         sensors = read_sensors(workspace, options, heights)
         longitude, latitude = workspace.geography.to_lonlat(sensors.x, sensors.y)
-        sunlight = Sunlight(workspace, request, latitude, longitude, series=True)
-        period = sunlight.period
+        sun = Sun(workspace, request, latitude, longitude, series=True)
+        period = sun.period
         cure = "Use a longer interval, fewer days or fewer points."
         limits.check(
             period.piece_count * len(sensors.ids), limits.TABLE_ROWS, "rows in output", cure
         )
-        if sensors.cover is None:
-            clouds = parse_clouds(workspace, options, sunlight)
-        else:
+        source = parse_clouds(workspace, options, sun.daylit)
+        clouds = source.clouds
+        if sensors.cover is not None:
             clouds = Clouds(cover.mask(sensors.cover, parse_k(options)))
-        values = {raster: sensors.read(raster) for raster in (*sunlight.maps, *clouds.maps)}
+        read = {
+            raster.name: sensors.read(raster) for raster in (*sun.maps, *source.maps)
+        }.__getitem__
         outputs = Outputs(workspace, [str(Path(options["table"]).resolve())])
         table = outputs.file("output", options["output"])
         horizon = outputs.file("horizon", options["horizon"]) if options["horizon"] else None
         plot = claim_plot(outputs, options)
 
-        sites = _find_sites(workspace, sunlight, heights, sensors, lift)
-        sites = replace(sites, latitude=latitude, longitude=longitude)
-        if not options.flag("s"):
-            sites = levelled(sites)
+        sites = find_sites(workspace, sun, heights, sensors, lift, tilted=options.flag("s"))
         messages.inform("Summing the light...")
+        sunlight = sun.sunlight(day_by_day=True)
         progress = messages.Progress(len(sunlight.schedule.steps))
-        light = np.zeros((len(period.pieces), len(COMPONENTS), len(sites)))
-        mask_on = clouds.masks(values.__getitem__)
-        for step, clear in sunlight.light(sites, values.__getitem__):
-            light[step.piece, :SUN_HOURS] += clear[:SUN_HOURS] * mask_on(step.day)
-            light[step.piece, SUN_HOURS] += clear[SUN_HOURS]
-            progress.advance(1)
+        steps = sunlight.light(sun.engine, sites, read, np.eye(len(COMPONENTS)))
+        pieces = clouds.by_piece(steps, COMPONENTS, read, progress.advance)
+        light = np.array([total for _, total in pieces], float)
 
         rates = _rates(light, period, request.quantity)
         write_table(table, COLUMNS, _rows(sensors.ids, period, rates, light), options["format"])
@@ -79,35 +73,6 @@ def run(options: Options) -> None:
 
             plot_points(plot, sensors.ids, period, rates, request.quantity)
         outputs.publish()
-
-
-def _find_sites(
-    workspace: Workspace, sunlight: Sunlight, heights: Heights, sensors: Sensors, lift: float
-) -> Sites:
-    """Return the elevation map's own cell under each point, seen from `lift` metres up."""
-    geography, grid = workspace.geography, heights.raster.grid
-    rows, cols, _ = grid.locate(geography.beside(sensors.x, grid), sensors.y)
-    one = np.ones((1, 1), bool)
-
-    def site(row: int, col: int) -> Sites:
-        cell = grid.part(Box(row, row + 1, col, col + 1))
-        landscape = Landscape(workspace, sunlight.request, heights, cell, _TERRAIN_CELLS)
-        patch = landscape.patch(landscape.zones[0], cell.box, lift)
-        frames = geography.frames(cell, cell.box).take(one)
-        return sunlight.sites(patch, one, frames, lambda _: None, whole_horizon=True)
-
-    messages.inform("Computing horizons...")
-    progress = messages.Progress(len(rows))
-    sites = []
-    # Not the workspace's threads: each point waits for work on those.
-    with ThreadPoolExecutor(workspace.nprocs) as pool:
-        try:
-            for found in pool.map(site, rows.tolist(), cols.tolist()):
-                sites.append(found)
-                progress.advance(1)
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return Sites.join(sites)
 
 
 def _rates(light: Array, period: Period, quantity: Quantity) -> Array:

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,6 +22,7 @@ class Canvas:
     def __init__(self, workspace: Workspace, grid: Grid) -> None:
         self._mapset, self.grid = workspace.mapset, grid
         self.limits = (np.nan, np.nan)
+        self._lock = threading.Lock()
         file, name = tempfile.mkstemp(dir=workspace.files)
         os.ftruncate(file, 4 * grid.box.cells)
         os.close(file)
@@ -30,7 +32,8 @@ class Canvas:
         """Set the cells of `box`."""
         values = np.ascontiguousarray(values, np.float32).reshape(box.shape)
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        self.limits = float(np.fmin(self.limits[0], low)), float(np.fmax(self.limits[1], high))
+        with self._lock:
+            self.limits = float(np.fmin(self.limits[0], low)), float(np.fmax(self.limits[1], high))
         # Stored with every bit flipped, the zeros of unwritten parts read back as NaN.
         stored = ~values.view(np.uint32)
         runs = stored.reshape(1, -1) if box.shape[1] == self.grid.cols else stored

@@ -1,7 +1,7 @@
 """The engine ``rsun``: r.horizon and r.sun, and our own sums where r.sun cannot serve."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
 from itertools import groupby
@@ -10,19 +10,19 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.gis import rhorizon, rsun
-from tspar.gis.messages import Share
 from tspar.gis.plane_project import PlaneProject
 from tspar.gis.workspace import Workspace
+from tspar.model.engine import Share
 from tspar.sun.integrate import integrate
 from tspar.sun.linke import Turbidity
 from tspar.sun.periods import Span, is_whole_day
 from tspar.sun.schedule import Schedule
 from tspar.sun.sky import COMPONENTS, Sky
 from tspar.sun.survey import daylight_declination, sun_may_rise
-from tspar.terrain.geography import Frames
+from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
-from tspar.terrain.plane import directions_needed, true_tangents
-from tspar.terrain.sites import DIRECTIONS, Sites, pack_horizon
+from tspar.terrain.plane import true_tangents
+from tspar.terrain.sites import HORIZON_UNIT, Sites, pack_horizon
 
 # Sites in one task of our own, and site-spans in one batch of results.
 _CHUNK, _BATCH = 30_000, 1_000_000
@@ -36,56 +36,44 @@ _Tasks = list[tuple[Array, Future[Array]]]
 class RSunEngine:
     """Horizons and light for one tile at a time, on the workspace's threads."""
 
-    bytes_per_cell = 750
+    def __init__(self, workspace: Workspace, place: tuple[float, ...] | None) -> None:
+        """Take each day's declination for the daylight at `place`, a latitude and longitude.
 
-    def __init__(self, workspace: Workspace, place: tuple[float, float]) -> None:
-        """Take each day's declination for the daylight at `place`, a latitude and longitude."""
-        self._workspace, self._place = workspace, place
+        Without a place the sites are a few sensors, and r.sun's coarse sums are not used.
+        """
+        self._workspace, self._place = workspace, place or ()
         self._project = PlaneProject(workspace)
 
-    def horizons(
-        self,
-        patch: Patch,
-        cells: Array,
-        frames: Frames,
-        wanted: Array,
-        done: Share,
-    ) -> Array:
-        """Return `Sites.horizon` where the mask `cells` is true, in the `wanted` directions.
+    def bytes_per_cell(self, surfaces: int, extra: int) -> int:
+        """See `Engine`."""
+        return 150 + 600 * surfaces + extra
 
-        `frames` are those of the same cells. `done` is told each share of the work finished.
-        """
-        from_ground = patch.plane.from_ground(frames)
-        needed = directions_needed(from_ground, wanted)
-        horizon = np.zeros((DIRECTIONS, len(frames.latitude)), np.uint16)
-        if not needed.any():
-            done(1)
-            return horizon
-        pool = self._workspace.pool
-        angles = rhorizon.plane_angles(self._project, pool, patch, needed, done)
-        if patch.far is not None:
-            for direction in np.flatnonzero(needed).tolist():
-                far = patch.far.tangent(patch.plane, direction, patch.box, patch.eyes)
-                np.fmax(angles[direction], np.arctan(far), out=angles[direction])
-        flat, index = angles.reshape(DIRECTIONS, -1), np.flatnonzero(cells)
+    def for_blocks(self, box: Box, work: Callable[[Box], None]) -> None:
+        """See `Engine`. A tile is one block, so that r.sun is started as seldom as can be."""
+        work(box)
 
-        def turn(start: int) -> None:
+    def search(self, patch: Patch, needed: Array, done: Share) -> Array:
+        """See `Engine`."""
+        return rhorizon.plane_angles(self._project, self._workspace.pool, patch, needed, done)
+
+    def turn(self, angles: Array, from_ground: Array) -> Array:
+        """See `Engine`."""
+        horizon = np.empty(angles.shape, np.uint16)
+
+        def turn_chunk(start: int) -> None:
             part = slice(start, start + _CHUNK)
-            own = flat.take(index[part], axis=1)
-            horizon[:, part] = pack_horizon(true_tangents(own, from_ground[..., part]))
+            tangents = true_tangents(angles[:, part] * HORIZON_UNIT, from_ground[..., part])
+            horizon[:, part] = pack_horizon(tangents)
 
-        list(pool.map(turn, range(0, len(index), _CHUNK)))
+        list(self._workspace.pool.map(turn_chunk, range(0, angles.shape[1], _CHUNK)))
         return horizon
 
     def light(
-        self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule, *, series: bool
+        self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule
     ) -> Iterator[Array]:
-        """Yield the raw light of each slot, shape (4, sites).
-
-        With `series`, the sites are a few sensors, and r.sun's coarse sums are not used.
-        """
-        daily = any(map(is_whole_day, schedule.slots))
-        by_rsun = rsun.handles(sites) & (sky.model == "esra" and daily and not series)
+        """See `Engine`."""
+        daily = bool(self._place) and any(map(is_whole_day, schedule.slots))
+        by_rsun = rsun.handles(sites) & (sky.model == "esra" and daily)
         count = min(self._workspace.nprocs, len(sites) // _SMALLEST_STRIP + 1)
         strips = np.array_split(np.flatnonzero(by_rsun), count)
         jobs = [(s, rsun.RSunJob(self._project, sites.take(s))) for s in strips if len(s)]

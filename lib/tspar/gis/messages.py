@@ -1,12 +1,9 @@
 """Messages and progress, in GRASS's format and at the user's verbosity."""
 
+import threading
 from collections.abc import Callable
-from typing import TypeAlias
 
 import grass.script as gs
-
-#: Is told each share of a task that has been finished.
-Share: TypeAlias = Callable[[float], None]
 
 
 def inform(text: str) -> None:
@@ -31,17 +28,19 @@ class Progress:
         from tspar.gis.library import gis
 
         self._show = gis.G_percent
+        self._lock = threading.Lock()
         self._total, self._done, self._shown = total, 0.0, -1
         self.advance(0)
 
     def advance(self, amount: float) -> None:
         """Count `amount` more as done."""
-        self._done += amount
-        percent = min(100, int(100 * self._done / self._total + 1e-6))
-        if percent > self._shown:
-            self._shown = percent
-            self._show(percent, 100, 2)
+        with self._lock:
+            self._done += amount
+            percent = min(100, int(100 * self._done / self._total + 1e-6))
+            if percent > self._shown:
+                self._shown = percent
+                self._show(percent, 100, 2)
 
-    def part(self, amount: float) -> Share:
+    def part(self, amount: float) -> Callable[[float], None]:
         """Return what a task that is worth `amount` reports to."""
         return lambda share: self.advance(share * amount)

@@ -11,14 +11,13 @@ from pathlib import Path
 
 import grass.script as gs
 
-from tspar import limits
 from tspar.errors import TsparError
 from tspar.gis import dataset
 from tspar.gis.dataset import Member
 from tspar.gis.process import uninterrupted
+from tspar.gis.raster_out import ELEMENTS
 from tspar.gis.workspace import Workspace
 
-_RASTER_ELEMENTS = ("cell", "fcell", "cellhd", "cats", "colr", "hist", "cell_misc")
 _SQL_NAME = r"[A-Za-z][A-Za-z0-9_]*", "letters, digits and underscores, with a letter first"
 _NAME_RULES = {
     "raster map": (r"\w[\w.+-]*", "letters, digits, dots, hyphens and underscores"),
@@ -80,10 +79,9 @@ class Outputs:
         self._files[path] = draft
         return draft
 
-    def check_room(self, cells: int) -> None:
-        """Refuse more maps of `cells` cells than the limits or the disk allow."""
-        limits.check(cells, limits.CELLS, "cells in the region", "Shrink it with g.region.")
-        needed = 4 * cells * (len(self._names["raster map"]) + 2)
+    def check_room(self, cells: int, scratch: int = 0) -> None:
+        """Refuse maps of `cells` cells that, with `scratch` more bytes, would fill the disk."""
+        needed = 4 * cells * (len(self._names["raster map"]) + 2) + scratch
         free = shutil.disk_usage(self._workspace.mapset).free
         if needed > free:
             raise TsparError(
@@ -143,7 +141,7 @@ class Outputs:
         if not self._names["raster map"]:
             return
         scratch = _scratch(self._home, tidy)
-        for element in _RASTER_ELEMENTS:
+        for element in ELEMENTS:
             (self._home / element).mkdir(exist_ok=True)
             (scratch / element).mkdir()
             for name in self._names["raster map"]:

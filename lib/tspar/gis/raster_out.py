@@ -3,6 +3,7 @@
 import ctypes
 import os
 import re
+import shutil
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.gis.library import entered, gis, raster
 from tspar.terrain.grid import Grid
+
+#: The folders of a mapset in which a raster has a file or folder of its name.
+ELEMENTS = ("cell", "fcell", "cellhd", "cats", "colr", "hist", "cell_misc")
 
 
 @dataclass(frozen=True)
@@ -28,24 +32,50 @@ class Legend:
 
 
 def write_rows(
-    mapset: Path, name: str, grid: Grid, bands: Iterable[Array], *, plane: bool = False
+    mapset: Path,
+    name: str,
+    grid: Grid,
+    bands: Iterable[Array],
+    *,
+    plane: bool = False,
+    whole: bool = False,
 ) -> None:
-    """Write bands of whole rows, top first, as an FCELL map in a temporary `mapset`."""
+    """Write bands of whole rows, top first, as a map in a temporary `mapset`.
+
+    It is FCELL, or with `whole` CELL.
+    """
+    kind, dtype = (raster.CELL_TYPE, np.int32) if whole else (raster.FCELL_TYPE, np.float32)
     with entered(mapset, grid, plane=plane):
         # Scratch maps are read again at once, and not worth compressing.
         create = raster.Rast_open_new_uncompressed if plane else raster.Rast_open_new
-        file = create(name, raster.FCELL_TYPE)
+        file = create(name, kind)
         try:
             for band in bands:
-                values = np.ascontiguousarray(band, np.float32)
+                values = np.ascontiguousarray(band, dtype)
                 start, stride = values.ctypes.data, values.shape[1] * values.itemsize
                 for row in range(len(values)):
                     address = ctypes.c_void_p(start + row * stride)
-                    raster.Rast_put_row(file, address, raster.FCELL_TYPE)
+                    raster.Rast_put_row(file, address, kind)
         except BaseException:
             raster.Rast_unopen(file)
             raise
         raster.Rast_close(file)
+
+
+def save_array(mapset: Path, name: str, grid: Grid, values: Array, legend: Legend) -> None:
+    """Write a whole map with its metadata; integers stay integers."""
+    write_rows(mapset, name, grid, [values.reshape(grid.box.shape)], whole=values.dtype.kind == "i")
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    describe(mapset, name, legend, (float(low), float(high)))
+
+
+def duplicate(mapset: Path, original: str, name: str, legend: Legend) -> None:
+    """Copy a finished map, and give the copy a `legend` that has its own limits."""
+    for folder in (mapset / element for element in ELEMENTS):
+        copy = shutil.copytree if (folder / original).is_dir() else shutil.copy
+        if (folder / original).exists():
+            copy(folder / original, folder / name)
+    describe(mapset, name, legend, (np.nan, np.nan))
 
 
 def describe(mapset: Path, name: str, legend: Legend, limits: tuple[float, float]) -> None:

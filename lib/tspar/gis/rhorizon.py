@@ -7,11 +7,11 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.errors import TsparError
-from tspar.gis.messages import Share
 from tspar.gis.plane_project import PlaneProject
+from tspar.model.engine import Share
 from tspar.terrain.grid import Grid
 from tspar.terrain.patch import Patch, sight_tangent
-from tspar.terrain.sites import AZIMUTH_STEP, AZIMUTHS, DIRECTIONS
+from tspar.terrain.sites import AZIMUTH_STEP, AZIMUTHS, DIRECTIONS, pack_horizon
 
 # r.horizon's first samples, whose offset from the ray is worth correcting.
 _NEAR_SAMPLES = 8
@@ -27,7 +27,7 @@ def plane_angles(
     needed: Array,
     done: Share,
 ) -> Array:
-    """Return angles [rad] along the plane's `needed` azimuths, shape (DIRECTIONS, rows, cols).
+    """Return packed horizons along the plane's `needed` azimuths, shape (DIRECTIONS, rows, cols).
 
     Angles are never under 0, which r.sun would read as a wall. `done` is told each share
     of the work that has been finished.
@@ -42,7 +42,7 @@ def plane_angles(
         heights = heights.copy()
         heights[inner.slices] = patch.eyes
     project.write(f"{prefix}dem", window, heights)
-    angles = np.zeros((DIRECTIONS, *inner.shape), np.float32)
+    angles = np.zeros((DIRECTIONS, *inner.shape), np.uint16)
     # r.horizon counts degrees anticlockwise from east, and only up to 360.
     degrees = (90 - np.degrees(AZIMUTHS + plane.turn)) % 360
     order = np.argsort(degrees)
@@ -70,7 +70,7 @@ def plane_angles(
             raise TsparError(f"r.horizon wrote {len(names)} maps instead of {len(batch)}.")
         for direction, name in zip(order[batch], names, strict=True):
             found = np.tan(np.clip(project.read(name, region), -_STEEPEST, _STEEPEST))
-            angles[direction] = np.arctan(np.fmax(_corrected(found, patch, direction), 0))
+            angles[direction] = pack_horizon(_corrected(found, patch, direction))
         project.remove(output)
         return len(batch)
 

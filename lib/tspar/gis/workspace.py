@@ -12,6 +12,7 @@ from types import TracebackType
 
 import grass.script as gs
 
+from tspar import limits
 from tspar.errors import TsparError
 from tspar.gis import library
 from tspar.gis.process import Modules, uninterrupted
@@ -86,6 +87,11 @@ class Workspace:
             raise TsparError(
                 f"The project's coordinate reference system (CRS) cannot be read. {cure}"
             ) from None
+
+    def check_size(self) -> None:
+        """Refuse a region with too many cells."""
+        cure = "Shrink it with g.region."
+        limits.check(self.region.box.cells, limits.CELLS, "cells in the region", cure)
 
     def modules_in(self, mapset: Path) -> Modules:
         """Return a runner of modules for a temporary `mapset`."""

@@ -25,6 +25,8 @@ def plot_map(path: Path, values: Array, grid: Grid, title: str, unit: str, degre
             image.set_clim(0, 1)
         drawing.colorbar(image, label=typeset(unit))
         axes.ticklabel_format(style="plain", useOffset=False)
-        axes.locator_params(nbins=5)
+        wide = (grid.east - grid.west) / (grid.north - grid.south) / aspect
+        axes.locator_params("x", nbins=int(np.clip(5 * wide, 1, 5)), min_n_ticks=1)
+        axes.locator_params("y", nbins=int(np.clip(8 / wide, 1, 5)), min_n_ticks=1)
         names = ("Longitude [°]", "Latitude [°]") if degrees else ("Easting", "Northing")
         axes.set(title=title, xlabel=names[0], ylabel=names[1])

@@ -13,6 +13,8 @@ from tspar.sun import pvlib_files
 #: A dry, clean atmosphere. The climatology dips under it on some high ground.
 CLEAREST = 1.0
 HAZIEST = 10.0
+#: r.sun's default, for where the value does not matter.
+TYPICAL = 3.0
 _CELLS_PER_DEGREE = 12
 _STORED_PER_UNIT = 20
 
@@ -44,9 +46,11 @@ class Turbidity:
         return np.asarray(first + share * (self.monthly(late) - first))
 
     @classmethod
-    def given(cls, values: Sequence[float], count: int) -> "Turbidity":
-        """Give `count` sites one value, or twelve monthly ones."""
-        return cls(lambda month: np.full(count, values[month % len(values)], np.float32))
+    def of(cls, values: Sequence[float], latitude: Array, longitude: Array) -> "Turbidity":
+        """Give places [°] one value or twelve monthly ones; with none, the climatology."""
+        if not values:
+            return cls.climatology(latitude, longitude)
+        return cls(lambda month: np.full(len(latitude), values[month % len(values)], np.float32))
 
     @classmethod
     def mapped(cls, values: Array) -> "Turbidity":

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
+from itertools import groupby, pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.sun.periods import Period, Span
 
-#: Time steps [minutes] for a day that stands for itself, and for one that is a sample.
-FINE_STEP, COARSE_STEP = 7.5, 20.0
+#: Time steps [minutes]. The coarse one serves where its errors average out over many days.
+FINE_STEP, COARSE_STEP, _MANY_DAYS = 7.5, 20.0, 330
 _LONGEST_GAP, _FEWEST_SAMPLES = 7, 45
 # Largest relative error on the probe surfaces, in any piece and in the whole period.
 _PIECE_TOLERANCE, _TOTAL_TOLERANCE = 0.004, 0.001
@@ -21,12 +22,16 @@ _DIM = 0.1
 
 
 class Step(NamedTuple):
-    """Part of output `piece` on `day`: the light of `slot`, moved by `share` toward the next."""
+    """Part of output `piece` on `day`: the light of `slot`, moved by `share` toward the next.
+
+    That light counts for so many `days`.
+    """
 
     piece: int
     day: date
     slot: int
     share: float = 0.0
+    days: int = 1
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,14 @@ class Schedule:
     slots: list[Span]
     steps: list[Step]
     minutes: float
+
+    def merged(self) -> "Schedule":
+        """Return the same totals in fewer steps, for when no day is treated apart."""
+        steps = []
+        for _, group in groupby(self.steps, lambda step: (step.piece, step.slot)):
+            own = list(group)
+            steps.append(own[0]._replace(share=fmean(s.share for s in own), days=len(own)))
+        return Schedule(self.slots, steps, self.minutes)
 
     def unfold(self, lights: Iterable[Array]) -> Iterator[tuple[Step, Array]]:
         """Turn the light of each slot into that of each step, holding two slots at most."""
@@ -95,7 +108,7 @@ def sampled(period: Period, gap: int, probes: Array) -> Schedule:
         elif (np.abs(error.sum(axis=0)) > _TOTAL_TOLERANCE * total_scale).any():
             nodes.add(int(miss.argmax()))
         else:
-            return _between(period, known, COARSE_STEP)
+            return _between(period, known, COARSE_STEP if lit.sum() >= _MANY_DAYS else FINE_STEP)
 
 
 def _between(period: Period, nodes: Sequence[int], minutes: float) -> Schedule:

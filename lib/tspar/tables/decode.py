@@ -18,6 +18,15 @@ _MARKS = (
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Read only the bytes that are not UTF-8 as Windows-1252, so that mixed files survive."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("tspar-cp1252", _as_cp1252)
+
+
 def read_bytes(path: str, source: str) -> bytes:
     """Return a file's content; `source` names it in messages."""
     try:
@@ -45,7 +54,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
             raise TsparError(
                 f"{source} is not valid {chosen} at byte {error.start}. Save it again as UTF-8."
             ) from None
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        text, assumed = data.decode("utf-8", errors="tspar-cp1252"), True
     # Loggers pad their files with NUL, and DOS ends them with Ctrl-Z.
     text = text.rstrip("\0\x1a")
     if "\0" in text:

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 import pyproj
 
-from tspar.arrays import Array, upsample
+from tspar.arrays import Array, picked, upsample
+from tspar.errors import TsparError
 from tspar.sun.position import local_axes
 from tspar.terrain.grid import Box, Grid
 
@@ -45,8 +46,8 @@ class Frames:
         return np.asarray(np.array([[d, -b], [-c, a]]) / self.determinant)
 
     def take(self, cells: Array) -> "Frames":
-        """Return the frames where the 2-D mask `cells` is true, as flat arrays."""
-        return Frames(self.latitude[cells], self.longitude[cells], self.metres[:, :, cells])
+        """Return the frames where the mask `cells` is true, as flat arrays."""
+        return Frames(*(picked(values, cells) for values in vars(self).values()))
 
 
 class Geography:
@@ -93,6 +94,33 @@ class Geography:
     def frames_at(self, grid: Grid, rows: Array, cols: Array) -> Frames:
         """Return the exact frames at fractional rows and columns, shape (rows, cols)."""
         return _frames(self._vectors(grid, rows, cols))
+
+    def lattice(self, grid: Grid, box: Box) -> Frames:
+        """Return the frames of up to 17 x 17 places spread over `box`, as flat arrays."""
+        rows, cols = (
+            np.linspace(box.top, box.bottom - 1, 17),
+            np.linspace(box.left, box.right - 1, 17),
+        )
+        frames = self.frames_at(grid, rows, cols)
+        if not (mapped := np.isfinite(frames.determinant)).any():
+            raise TsparError(
+                "The region lies outside the part of the Earth that the project's CRS maps. "
+                "Check the CRS with g.proj -p, and the region with g.region -p."
+            )
+        return frames.take(mapped)
+
+    def centre(self, grid: Grid) -> tuple[float, float]:
+        """Return the latitude [°] of a grid's middle, and true north [rad] clockwise from up."""
+        frames = self.lattice(grid, grid.box)
+        middle = len(frames.latitude) // 2
+        right, down = frames.steps[:, 1, middle] * self.cell_size(grid)
+        return float(frames.latitude[middle]), float(np.arctan2(right, -down))
+
+    def cell_size(self, grid: Grid) -> tuple[float, float]:
+        """Return the true width and height [m] of the cell in a grid's middle."""
+        metres = self.lattice(grid, grid.box).metres
+        width, height = np.hypot(*metres[..., metres.shape[-1] // 2])
+        return float(width), float(height)
 
     def frames(self, grid: Grid, box: Box) -> Frames:
         """Return the frames of the cells in `box`, the same however the grid is tiled."""

@@ -52,6 +52,11 @@ class Box(NamedTuple):
         top, left = max(self.top, other.top), max(self.left, other.left)
         return Box(top, min(self.bottom, other.bottom), left, min(self.right, other.right))
 
+    def joined(self, other: "Box") -> "Box":
+        """Return the smallest box that holds both."""
+        top, left = min(self.top, other.top), min(self.left, other.left)
+        return Box(top, max(self.bottom, other.bottom), left, max(self.right, other.right))
+
     def bands(self, cells: int) -> Iterator["Box"]:
         """Split into bands of whole rows with about `cells` cells at most."""
         height = max(1, cells // self.shape[1])

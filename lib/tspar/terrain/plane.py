@@ -63,13 +63,18 @@ def _on_plane(from_ground: Array, direction: int) -> tuple[Array, Array]:
 
 
 def directions_needed(from_ground: Array, wanted: Array) -> Array:
-    """Tell which of the plane's azimuths the `wanted` true ones are interpolated from."""
-    some = from_ground[..., :: max(1, from_ground.shape[-1] // 997)]
+    """Tell which of the plane's azimuths the `wanted` true ones are interpolated from.
+
+    `from_ground` samples the area; between its samples, north turns no further than at them.
+    """
     needed = np.zeros(DIRECTIONS, bool)
     for direction in np.flatnonzero(wanted).tolist():
-        position = np.arctan2(*_on_plane(some, direction)) * DIRECTIONS / (2 * np.pi)
-        for slack in (-1.1, 0, 1.1):
-            needed[np.round(position + slack).astype(int) % DIRECTIONS] = True
+        position = np.arctan2(*_on_plane(from_ground, direction)) * DIRECTIONS / (2 * np.pi)
+        turns = (position - direction + DIRECTIONS / 2) % DIRECTIONS - DIRECTIONS / 2
+        if np.abs(turns).max() > DIRECTIONS / 8:
+            return np.ones(DIRECTIONS, bool)
+        first, last = int(np.floor(turns.min() - 0.05)), int(np.ceil(turns.max() + 0.05))
+        needed[(direction + np.arange(first, last + 1)) % DIRECTIONS] = True
     return needed
 
 

@@ -36,9 +36,7 @@ class Zone:
 
     def window(self, box: Box) -> Box:
         """Return the cells to read for `box`: those in reach, and a margin for slopes."""
-        reach, least = _reach(box, self.plane, self.near).overlap(self.terrain), box.grown(1, 1)
-        top, left = min(reach.top, least.top), min(reach.left, least.left)
-        return Box(top, max(reach.bottom, least.bottom), left, max(reach.right, least.right))
+        return _reach(box, self.plane, self.near).overlap(self.terrain).joined(box.grown(1, 1))
 
     def tiles(self, cells: int) -> list[Box]:
         """Return boxes, near square and near equal, with at most about `cells` cells."""

@@ -1,52 +1,30 @@
 """The cloud options of the solar modules, as a mask for each day."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
-from functools import lru_cache
 
-from tspar.arrays import Values
 from tspar.cloud import cover
 from tspar.commands.common.options import Options
-from tspar.commands.common.sunlight import Reader, Sunlight, check_bounds
+from tspar.commands.common.terrain import bounded_map
 from tspar.errors import TsparError, listing, warn
 from tspar.gis import dataset, raster
 from tspar.gis.raster import Raster
 from tspar.gis.workspace import Workspace
+from tspar.model.totals import Clouds
 
 #: The units of v.cloud.idw's maps. They tell a mask from a cloud cover given in its place.
 MASK_UNITS, COVER_UNITS = "share of clear-sky light", "cloud cover fraction"
 
 
 @dataclass(frozen=True)
-class Clouds:
-    """The mask of the days in `by_day`, and the `usual` one of all others."""
+class CloudSource:
+    """The `clouds`, the `maps` and `dataset` that they are read from, and a `note` on them."""
 
-    usual: Raster | Values = 1.0
-    by_day: dict[date, Raster] = field(default_factory=dict)
+    clouds: Clouds = field(default_factory=Clouds)
     note: str = "clear sky"
-    dataset_name: str = ""
-
-    @property
-    def maps(self) -> list[Raster]:
-        """Every map that is read."""
-        masks = dict.fromkeys(self.by_day.values())
-        return [*masks, self.usual] if isinstance(self.usual, Raster) else list(masks)
-
-    @property
-    def inputs(self) -> list[str]:
-        """The full names of the maps and the dataset that are read."""
-        return [self.dataset_name, *(mask.name for mask in self.maps)]
-
-    def masks(self, read: Reader) -> Callable[[date], Values]:
-        """Return a function that gives a day's mask at the sites of `read`."""
-        cached = lru_cache(maxsize=1)(read)
-
-        def on(day: date) -> Values:
-            mask = self.by_day.get(day, self.usual)
-            return cached(mask) if isinstance(mask, Raster) else mask
-
-        return on
+    maps: Sequence[Raster] = ()
+    dataset: str = ""
 
 
 def parse_k(options: Options) -> float:
@@ -54,22 +32,27 @@ def parse_k(options: Options) -> float:
     return options.number("k", cover.DEFAULT_K, 1, 100)
 
 
-def parse_clouds(workspace: Workspace, options: Options, sunlight: Sunlight) -> Clouds:
-    """Check ``cloud_cover``, ``cloud_mask``, ``cloud_fill`` and ``k``."""
+def parse_clouds(
+    workspace: Workspace, options: Options, days: Sequence[date] | None
+) -> CloudSource:
+    """Check ``cloud_cover``, ``cloud_mask``, ``cloud_fill`` and ``k``; `days` need a mask."""
     name = options["cloud_mask"]
     if not name:
         if not options["cloud_cover"]:
-            return Clouds()
-        return Clouds(_mask(options, "cloud_cover"), note=f"cloud cover {options['cloud_cover']}")
+            return CloudSource()
+        note = f"cloud cover {options['cloud_cover']}"
+        return CloudSource(Clouds(_mask(options, "cloud_cover")), note)
     source, note = f"cloud_mask={name}", f"cloud mask {name}"
     series = dataset.find(workspace, name)
     if raster.exists(name):
         if series:
             raise TsparError(f"{source} names both a raster and a dataset. Rename one of them.")
-        return Clouds(_checked(Raster.find(workspace, name, "cloud_mask")), note=note)
+        mask = _mask_map(workspace, name)
+        return CloudSource(Clouds(mask.name), note, [mask])
     if not series:
         raise TsparError(f"{source}: no such raster map or dataset. Make one with v.cloud.idw.")
-    days = [day.day for day, lit in zip(sunlight.period.days, sunlight.daylit, strict=True) if lit]
+    if days is None:
+        raise TsparError(f"{source} is a dataset. Give the day in start=.")
     by_day = _daily_masks(workspace, series, source, days)
     missing = [day for day in days if day not in by_day]
     if missing and not options["cloud_fill"]:
@@ -79,7 +62,9 @@ def parse_clouds(workspace: Workspace, options: Options, sunlight: Sunlight) -> 
         )
     if missing:
         warn(f"{source} has no map for {listing(missing, 5)}; cloud_fill is used there.")
-    return Clouds(_mask(options, "cloud_fill") if missing else 1.0, by_day, note, series)
+    names = {day: mask.name for day, mask in by_day.items()}
+    clouds = Clouds(_mask(options, "cloud_fill") if missing else 1.0, names)
+    return CloudSource(clouds, note, list(dict.fromkeys(by_day.values())), series)
 
 
 def _mask(options: Options, name: str) -> float:
@@ -89,12 +74,12 @@ def _mask(options: Options, name: str) -> float:
     return float(cover.mask(value, parse_k(options)))
 
 
-def _checked(mask: Raster) -> Raster:
+def _mask_map(workspace: Workspace, name: str) -> Raster:
+    mask = bounded_map(workspace, name, "cloud_mask", 0, 1)
     if mask.units == COVER_UNITS:
         raise TsparError(
             f"{mask.source} is a map of cloud cover, not a mask. Give v.cloud.idw's output=."
         )
-    check_bounds(mask, 0, 1)
     return mask
 
 
@@ -117,6 +102,5 @@ def _daily_masks(
         if twice := covered & masks.keys():
             raise TsparError(f"{source} has two maps for {min(twice)}. Unregister one of them.")
         if covered:
-            mask = Raster.find(workspace, member.name, "cloud_mask")
-            masks |= dict.fromkeys(covered, _checked(mask))
+            masks |= dict.fromkeys(covered, _mask_map(workspace, member.name))
     return masks

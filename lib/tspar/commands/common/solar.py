@@ -84,12 +84,12 @@ def parse_solar(given: Options) -> SolarRequest:
         elevation=options["elevation"],
         zscale=options.number("zscale", low=1e-6) if options["zscale"] else None,
         max_distance=distance,
-        dates=_dates(options),
+        dates=parse_dates(options),
         zone=parse_timezone(options["timezone"]) if options["timezone"] else None,
         interval=Interval.parse(options["interval"]) if options["interval"] else None,
         day_step=int(options.number("day_step", low=1, high=31)) if options["day_step"] else None,
         sky=sky,
-        linke=_linke(options),
+        linke=_linke(options) if esra else (linke.TYPICAL,),
         linke_map=options["linke_map"] if esra else "",
         albedo=options.number("albedo", 0.2, 0, 1),
         albedo_map=options["albedo_map"] if esra else "",
@@ -100,7 +100,8 @@ def parse_solar(given: Options) -> SolarRequest:
     )
 
 
-def _dates(options: Options) -> tuple[date, date] | None:
+def parse_dates(options: Options) -> tuple[date, date] | None:
+    """Return the first and last day, if ``start`` is given."""
     if not options["start"]:
         return None
     first = parse_date(options["start"], "start")

@@ -1,6 +1,7 @@
 """The elevation map, checked, in metres, and cut into patches."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -20,6 +21,16 @@ from tspar.units import metres_per
 LOWEST, HIGHEST = -500, 9000
 
 
+class Relief(Protocol):
+    """Something that has heights."""
+
+    def read(self, grid: Grid) -> Array:
+        """Return the heights [m] on `grid`."""
+
+    def extent(self, grid: Grid) -> Box:
+        """Return the cells of `grid`, extended without end, where there may be heights."""
+
+
 class Heights:
     """A `raster` of heights, read in metres."""
 
@@ -32,8 +43,8 @@ class Heights:
                 "its own. Heights are taken as metres: confirm that with zscale=1, or for feet "
                 "give zscale=0.3048."
             )
-        self._scale = np.float32(stated or 1)
-        self.lowest, highest = (self._scale * limit for limit in self.raster.limits)
+        self.scale = stated or 1.0
+        self.lowest, highest = (self.scale * limit for limit in self.raster.limits)
         if highest > HIGHEST:
             raise TsparError(
                 f"{self.raster.source} rises to {highest:g} m. If its heights are in feet, give "
@@ -42,11 +53,11 @@ class Heights:
 
     def read(self, grid: Grid) -> Array:
         """Return the heights [m] on `grid`."""
-        return self.raster.read_smooth(grid) * self._scale
+        return self.raster.read_smooth(grid) * self.scale
 
     def sample(self, x: Array, y: Array) -> Array:
         """Return the heights [m] of the cells that hold some points."""
-        return self.raster.sample(x, y) * self._scale
+        return self.raster.sample(x, y) * self.scale
 
     def extent(self, grid: Grid) -> Box:
         """Return the cells of `grid`, extended without end, that the map covers."""
@@ -68,6 +79,37 @@ class Heights:
                 self.check_floor(self.read(grid.part(band)))
 
 
+@dataclass(frozen=True)
+class Overlay:
+    """The surface `top` where it has heights, and `base` around it."""
+
+    top: Relief
+    base: Relief
+
+    def read(self, grid: Grid) -> Array:
+        """See `Relief`."""
+        heights = self.top.read(grid)
+        if (gaps := np.isnan(heights)).any():
+            np.copyto(heights, self.base.read(grid), where=gaps)
+        return heights
+
+    def extent(self, grid: Grid) -> Box:
+        """See `Relief`."""
+        return self.top.extent(grid).joined(self.base.extent(grid))
+
+
+def bounded_map(workspace: Workspace, name: str, option: str, low: float, high: float) -> Raster:
+    """Return the map given as `option`, whose values must lie from `low` to `high`."""
+    raster = Raster.find(workspace, name, option)
+    least, greatest = raster.limits
+    if least < low - 1e-6 or greatest > high + 1e-6:
+        raise TsparError(
+            f"{raster.source} runs from {least:g} to {greatest:g}, and must lie from {low:g} to "
+            f"{high:g}. If it is scaled or in percent, rescale it with r.mapcalc."
+        )
+    return raster
+
+
 def check_covers(raster: Raster, grid: Grid) -> None:
     """Refuse a map that is NULL all over `grid`."""
     box = grid.cover(raster.grid_beside(grid)).overlap(grid.box)
@@ -86,7 +128,7 @@ class Landscape:
         self,
         workspace: Workspace,
         request: SolarRequest,
-        heights: Heights,
+        heights: Relief,
         grid: Grid,
         most_cells: int = TERRAIN_CELLS,
     ) -> None:
@@ -95,12 +137,6 @@ class Landscape:
             zones(workspace.geography, grid, heights.extent(grid), self._distance, most_cells)
         )
         self._far: dict[Zone, FarTerrain] = {}
-
-    def tiles(self, cells: int) -> Iterator[tuple[Zone, Box]]:
-        """Yield tiles of about `cells` cells at most."""
-        for zone in self.zones:
-            for box in zone.tiles(cells):
-                yield zone, box
 
     def patch(self, zone: Zone, box: Box, lift: float = 0) -> Patch:
         """Return the terrain around `box`, to be seen from `lift` metres above the ground."""

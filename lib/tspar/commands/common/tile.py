@@ -1,49 +1,73 @@
-"""The cells of one tile that get a result, and the way between maps and flat arrays."""
+"""Cut the region into tiles, and carry maps between GRASS and a model."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.commands.common.terrain import Landscape
 from tspar.errors import TsparError, warn
 from tspar.gis.canvas import BAND_CELLS, Canvas
 from tspar.gis.raster import Raster
-from tspar.terrain.geography import Geography
+from tspar.gis.workspace import Workspace
+from tspar.model.engine import Share
+from tspar.model.tile import Key, Tile
 from tspar.terrain.grid import Box, Grid
 
+# Where these are NULL so is the light, which users would not expect.
+_NEEDED_EVERYWHERE = ("linke_map", "albedo_map", "cloud_mask")
 
-@dataclass(frozen=True)
-class Tile:
-    """The cells of `box`, on `grid`, where the mask `cells` is true."""
 
-    grid: Grid
-    box: Box
-    cells: Array
+class RegionSheets:
+    """A model's input rasters and output canvases, within one `tile`."""
 
-    @classmethod
-    def around(cls, grid: Grid, box: Box, cells: Array) -> "Tile | None":
-        """Return the smallest tile that holds the true `cells` of `box`, if there are any."""
-        rows, cols = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
-        if not len(rows):
-            return None
-        used = Box(int(rows[0]), int(rows[-1]) + 1, int(cols[0]), int(cols[-1]) + 1)
-        return cls(grid, used.moved(box.top, box.left), cells[used.slices])
+    def __init__(self, tile: Tile, maps: Iterable[Raster], canvases: Mapping[Key, Canvas]) -> None:
+        self._tile, self._canvases = tile, canvases
+        self.maps = {raster.name: raster for raster in maps}
 
-    def read(self, raster: Raster) -> Array:
-        """Return a map's value in each cell."""
-        values = raster.read(self.grid.part(self.box))[self.cells]
-        if np.isnan(values).any():
-            option = raster.source.partition("=")[0]
+    def read(self, name: str, box: Box) -> Array:
+        """See `Sheets`."""
+        raster, tile = self.maps[name], self._tile
+        values = raster.read(tile.grid.part(box))
+        option = raster.source.partition("=")[0]
+        gaps = np.isnan(values) & tile.cells[box.within(tile.box).slices]
+        if option in _NEEDED_EVERYWHERE and gaps.any():
             warn(f"{option} is NULL in part of the region, and so is the light there.")
         return values
 
-    def paint(self, canvas: Canvas, values: Array) -> None:
-        """Put a value for each cell on a canvas."""
-        if len(values) < self.box.cells:
-            full = np.full(self.box.shape, np.nan, np.float32)
-            full[self.cells] = values
-            values = full
-        canvas.paint(self.box, values)
+    def paint(self, key: Key, box: Box, values: Array) -> None:
+        """See `Sheets`. Maps that the user did not ask for are dropped."""
+        if key in self._canvases:
+            self._canvases[key].paint(box, values)
+
+
+def tiles(
+    workspace: Workspace, landscapes: Sequence[Landscape], cells: int, skipped: Share
+) -> Iterator[tuple[Tile, float]]:
+    """Yield tiles of about `cells` cells at most, each with its share of the region.
+
+    They leave out what the MASK hides and where the first landscape is NULL; `skipped` is
+    told the share of a tile that is left out whole.
+    """
+    region, mask = workspace.region, Raster.mask(workspace)
+    found = False
+    for zones in zip(*(landscape.zones for landscape in landscapes), strict=True):
+        for box in zones[0].tiles(cells):
+            part, share = region.part(box), box.cells / region.box.cells
+            shown = unmasked(mask, part) & np.isfinite(landscapes[0].heights.read(part))
+            rows, cols = np.flatnonzero(shown.any(axis=1)), np.flatnonzero(shown.any(axis=0))
+            if not len(rows):
+                skipped(share)
+                continue
+            found = True
+            used = Box(int(rows[0]), int(rows[-1]) + 1, int(cols[0]), int(cols[-1]) + 1)
+            patches = (
+                landscape.patch(zone, used.moved(box.top, box.left))
+                for landscape, zone in zip(landscapes, zones, strict=True)
+            )
+            yield Tile(workspace.geography, region, tuple(patches), shown[used.slices]), share
+    if not found:
+        raise TsparError("elevation is NULL wherever the MASK lets through. Change it with r.mask.")
 
 
 def unmasked(mask: Raster | None, grid: Grid) -> Array:
@@ -57,16 +81,3 @@ def check_mask(mask: Raster | None, grid: Grid) -> None:
     """Refuse a MASK that hides every cell."""
     if mask and not any(unmasked(mask, grid.part(b)).any() for b in grid.box.bands(BAND_CELLS)):
         raise TsparError("The MASK hides the whole region. Remove it with r.mask -r.")
-
-
-def places(geography: Geography, grid: Grid) -> tuple[Array, Array]:
-    """Return the latitudes and longitudes [°] of a lattice over `grid`."""
-    rows, cols = np.linspace(0, grid.rows - 1, 9), np.linspace(0, grid.cols - 1, 9)
-    longitude, latitude = geography.to_lonlat(grid.x(cols)[None, :], grid.y(rows)[:, None])
-    known = ~np.isnan(latitude)
-    if not known.any():
-        raise TsparError(
-            "The region lies outside the part of the Earth that the project's CRS maps. "
-            "Check the CRS with g.proj -p, and the region with g.region -p."
-        )
-    return latitude[known], longitude[known]

@@ -1,0 +1,36 @@
+"""What an engine must do."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol, TypeAlias
+
+from tspar.arrays import Array
+from tspar.sun.linke import Turbidity
+from tspar.sun.schedule import Schedule
+from tspar.sun.sky import Sky
+from tspar.terrain.grid import Box
+from tspar.terrain.patch import Patch
+from tspar.terrain.sites import Sites
+
+#: Is told each share of a task that has been finished.
+Share: TypeAlias = Callable[[float], None]
+
+
+class Engine(Protocol):
+    """Finds horizons and sums clear-sky light."""
+
+    def bytes_per_cell(self, surfaces: int, extra: int) -> int:
+        """Return a tile's memory per cell; a model needs `extra` bytes in each cell of a block."""
+
+    def search(self, patch: Patch, needed: Array, done: Share) -> Array:
+        """Return packed horizons in the plane's `needed` directions, shape (72, rows, cols)."""
+
+    def turn(self, angles: Array, from_ground: Array) -> Array:
+        """Turn packed horizons, shape (72, sites), from the plane's azimuths to true ones."""
+
+    def light(
+        self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule
+    ) -> Iterator[Array]:
+        """Yield the raw light of each slot, shape (4, sites)."""
+
+    def for_blocks(self, box: Box, work: Callable[[Box], None]) -> None:
+        """Split a tile into the blocks that suit the engine, and do `work` on each."""

@@ -1,0 +1,95 @@
+"""The model of r.ssr.combine: each day the brighter of understory and gap."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby, repeat
+
+import numpy as np
+
+from tspar.arrays import Array, picked
+from tspar.canopy import ssr
+from tspar.model.engine import Engine, Share
+from tspar.model.sunlight import GLOBAL
+from tspar.model.surface import Surface
+from tspar.model.tile import Block
+from tspar.model.totals import Totals
+from tspar.sun.schedule import Step
+
+
+@dataclass(frozen=True)
+class Subcanopy:
+    """SSR on two surfaces, the bare earth and the canopy.
+
+    `lpi` names the map of each month, and `survey` one that is NULL where the canopy is
+    unknown. `vegetation` may name a map of heights, in units of `metres`, to use instead of
+    the difference of the surfaces.
+    """
+
+    totals: Totals
+    lpi: Mapping[int, str]
+    survey: str
+    vegetation: str
+    metres: float
+    gap_height: float
+
+    @property
+    def effort(self) -> float:
+        """See `Model`."""
+        return self.totals.effort
+
+    @property
+    def extra_bytes(self) -> int:
+        """See `Model`. The steps of a day wait until it is known which model wins it."""
+        return 8 * max(Counter(step.day for step in self.totals.sunlight.schedule.steps).values())
+
+    def directions(self, latitude: Array) -> Array:
+        """See `Model`."""
+        return self.totals.sunlight.directions(latitude)
+
+    def paint(self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Share) -> None:
+        """See `Model`."""
+        self.totals.paint(block, self._steps(engine, block, *surfaces), done)
+
+    def _steps(
+        self, engine: Engine, block: Block, earth: Surface, canopy: Surface
+    ) -> Iterator[tuple[Step, Array]]:
+        sunlight = self.totals.sunlight
+        sites = earth.sites(block.box, block.cells, block.frames)
+        above = sunlight.light(engine, sites, block.read, np.array([ssr.PENETRATING]))
+        in_gaps = self._gap_light(engine, block, earth, canopy)
+        lpi_of = lru_cache(maxsize=1)(block.read)
+        for day, group in groupby(zip(above, in_gaps, strict=False), lambda pair: pair[0][0].day):
+            steps, lights, gaps = zip(*((*own, gap) for own, gap in group), strict=True)
+            lpi = lpi_of(self.lpi[day.month])
+            understory = ssr.understory(np.concatenate(lights), lpi, sunlight.quantity)
+            gap = np.array(gaps)
+            maps = {"output": ssr.brighter(understory, gap), "understory": understory, "gap": gap}
+            yield from zip(steps, np.stack([maps[key] for key in self.totals.keys], 1), strict=True)
+
+    def _gap_light(
+        self, engine: Engine, block: Block, earth: Surface, canopy: Surface
+    ) -> Iterator[Array]:
+        """Yield each step's light on the canopy surface. It is computed in the gaps alone."""
+        if self.vegetation:
+            heights = block.read(self.vegetation) * self.metres
+        else:
+            heights = picked(canopy.heights(block.box) - earth.heights(block.box), block.cells)
+        gaps = ssr.is_gap(heights, self.gap_height) & np.isfinite(block.read(self.survey))
+        if not gaps.any():
+            return repeat(np.full(len(gaps), np.nan, np.float32))
+        cells = block.cells.copy()
+        cells[block.cells] = gaps
+        sites = canopy.sites(block.box, cells, block.frames.take(gaps))
+        light = self.totals.sunlight.light(
+            engine, sites, lambda name: block.read(name)[gaps], np.array([GLOBAL])
+        )
+        index = np.flatnonzero(gaps)
+
+        def filled(values: Array) -> Array:
+            full = np.full(len(gaps), np.nan, np.float32)
+            full[index] = values
+            return full
+
+        return (filled(values[0]) for _, values in light)

@@ -1,0 +1,62 @@
+"""Clear-sky light in the user's units: the stage that all solar modules share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.model.engine import Engine
+from tspar.sun import survey
+from tspar.sun.linke import TYPICAL, Turbidity
+from tspar.sun.periods import Period
+from tspar.sun.schedule import Schedule, Step
+from tspar.sun.sky import SUN_HOURS, Sky, surface_factors
+from tspar.terrain.sites import DIRECTIONS, Sites
+from tspar.units import Quantity
+
+#: Returns the value of the map of some name at each of the sites in hand.
+Reader: TypeAlias = Callable[[str], Array]
+
+#: Weights of beam, diffuse, reflected and sun hours that give the global light.
+GLOBAL = (1.0, 1.0, 1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Sunlight:
+    """A sky over a period. `linke` and `albedo` are values, or the names of maps."""
+
+    sky: Sky
+    linke: tuple[float, ...] | str
+    albedo: float | str
+    quantity: Quantity
+    period: Period
+    schedule: Schedule
+
+    def directions(self, latitude: Array) -> Array:
+        """Tell in which directions the horizon matters at some latitudes [°]."""
+        if self.sky.needs_whole_horizon:
+            return np.ones(DIRECTIONS, bool)
+        return survey.sunny_directions(self.period.days, latitude)
+
+    def light(
+        self, engine: Engine, sites: Sites, read: Reader, mixes: Array
+    ) -> Iterator[tuple[Step, Array]]:
+        """Yield each step with its light, shape (mixes, sites).
+
+        Each row of `mixes` weighs beam, diffuse, reflected and sun hours.
+        """
+        albedo = read(self.albedo) if isinstance(self.albedo, str) else self.albedo
+        factors = surface_factors(self.sky, sites, albedo)
+        factors[:SUN_HOURS] *= self.quantity.per_watt_hour
+        if isinstance(self.linke, str):
+            values = read(self.linke)
+            factors[:, np.isnan(values)] = np.nan
+            turbidity = Turbidity.mapped(np.nan_to_num(values, nan=TYPICAL))
+        else:
+            turbidity = Turbidity.of(self.linke, sites.latitude, sites.longitude)
+        mixes = mixes.astype(np.float32)[..., None]
+        weights = np.where(mixes == 0, 0, mixes * factors)
+        raw = engine.light(sites, self.sky, turbidity, self.schedule)
+        return self.schedule.unfold(np.einsum("mcs,cs->ms", weights, light) for light in raw)

@@ -1,0 +1,49 @@
+"""The model of r.tspar.area: light on the bare ground."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.model.engine import Engine, Share
+from tspar.model.sunlight import GLOBAL
+from tspar.model.surface import Surface
+from tspar.model.tile import Block
+from tspar.model.totals import Totals
+from tspar.sun.sky import COMPONENTS
+from tspar.terrain.sites import DIRECTIONS
+from tspar.terrain.skyview import sky_view
+
+_MIXES = dict(zip(COMPONENTS, np.eye(len(COMPONENTS)), strict=True), output=np.array(GLOBAL))
+
+
+@dataclass(frozen=True)
+class TerrainLight:
+    """The `totals` of light, if any are wanted, and with `view` the sky view."""
+
+    totals: Totals | None
+    view: bool
+    extra_bytes = 0
+
+    @property
+    def effort(self) -> float:
+        """See `Model`."""
+        return self.totals.effort if self.totals else 0.1
+
+    def directions(self, latitude: Array) -> Array:
+        """See `Model`."""
+        if self.view or self.totals is None:
+            return np.ones(DIRECTIONS, bool)
+        return self.totals.sunlight.directions(latitude)
+
+    def paint(self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Share) -> None:
+        """See `Model`."""
+        sites = surfaces[0].sites(block.box, block.cells, block.frames)
+        if self.view:
+            block.paint("sky_view", sky_view(sites))
+        if self.totals is None:
+            done(1)
+            return
+        mixes = np.array([_MIXES[key] for key in self.totals.keys])
+        self.totals.paint(block, self.totals.sunlight.light(engine, sites, block.read, mixes), done)
