@@ -297,8 +297,8 @@
 # % key: engine
 # % type: string
 # % description: What computes horizons and light
-# % options: rsun
-# % descriptions: rsun;r.horizon and r.sun
+# % options: rsun,sweep
+# % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
 # % answer: rsun
 # % required: no
 # % guisection: Computing
@@ -316,6 +316,14 @@
 # % type: integer
 # % description: Memory for one tile of the region, in MB
 # % answer: 1024
+# % required: no
+# % guisection: Computing
+# %end
+# %option
+# % key: scheduler
+# % type: string
+# % key_desc: address
+# % description: Address of a dask.distributed scheduler to send tiles to, for engine=sweep
 # % required: no
 # % guisection: Computing
 # %end

@@ -275,8 +275,8 @@
 # % key: engine
 # % type: string
 # % description: What computes horizons and light
-# % options: rsun
-# % descriptions: rsun;r.horizon and r.sun
+# % options: rsun,sweep
+# % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
 # % answer: rsun
 # % required: no
 # % guisection: Computing

@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,6 +17,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+# Where the modules keep their compiled kernels, so that tests in this process share them.
+_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "r.tspar")
+os.environ.setdefault("NUMBA_CACHE_DIR", str(_CACHE))
 
 DEMS = {
     "taylor": "taylor/tv_dem250_epsg3294.tif",
@@ -74,7 +79,7 @@ def real_dem(new_mapset, data):
     return make
 
 
-@pytest.fixture(params=["rsun"])
+@pytest.fixture(params=["rsun", "sweep"])
 def engine(request):
     return request.param
 

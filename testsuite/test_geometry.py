@@ -11,7 +11,7 @@ from harness import column
 
 BEAM = {"elevation": "dem", "quantity": "shortwave", "linke": 3, "beam": "beam"}
 #: Mean absolute error against the ray march, in % of the mean.
-RAY_MARCH_ERROR = {"rsun": 2.5}
+RAY_MARCH_ERROR = {"rsun": 2.5, "sweep": 1.5}
 
 
 @pytest.mark.parametrize(
@@ -220,7 +220,9 @@ def test_a_fine_region_sees_far_mountains(new_mapset, engine):
 def test_tiles_and_threads_leave_the_map_alone(real_dem, engine):
     mapset = real_dem("taylor")
     mapset.run("g.region", n=42000, s=28000, w=2000, e=18000, align="dem")
-    options = {"elevation": "dem", "start": "2026-03-01", "engine": engine}
+    options = {"elevation": "dem", "start": "2026-03-01", "engine": engine, "max_distance": 9000}
     mapset.run("r.tspar.area", **options, output="whole")
     mapset.run("r.tspar.area", **options, output="tiled", memory=1, nprocs=1)
-    assert mapset.read("tiled") == approx(mapset.read("whole"), rel=0.002)
+    assert mapset.read("tiled") == approx(
+        mapset.read("whole"), rel={"rsun": 0.002, "sweep": 1e-5}[engine]
+    )

@@ -43,16 +43,18 @@ def user(tmp_path):
     packages = next(venv.glob("lib/*/site-packages"))
     (packages / "lent.pth").write_text(site.getsitepackages()[0])
     (tmp_path / "home").mkdir()
-    kept = {key: os.environ[key] for key in ("LANG", "NUMBA_CACHE_DIR") if key in os.environ}
+    kept = {key: os.environ[key] for key in ("LANG",) if key in os.environ}
     return kept | {
         "HOME": str(tmp_path / "home"),
         "PATH": f"{venv}/bin:/usr/local/bin:/usr/bin:/bin",
     }
 
 
-def check_real_run(hill, user, tmp_path):
+def check_real_run(hill, user, tmp_path, engine="rsun"):
     hill.write("level", 500)
-    options = "elevation=level start=2025-06-21 beam=beam linke=3 quantity=shortwave"
+    options = (
+        f"engine={engine} elevation=level start=2025-06-21 beam=beam linke=3 quantity=shortwave"
+    )
     call("grass", hill.path, "--exec", "r.tspar.area", *options.split(), env=user, cwd=tmp_path)
     assert hill.read("beam") == approx(oracle.plane_beam(*LEVEL_BEAM), rel=0.005)
 
@@ -86,7 +88,7 @@ def test_g_extension(hill, source, user, tmp_path):
     for name in ("r.tspar", *SCRIPTS):
         assert "EXAMPLES" in (addons / "docs" / "html" / f"{name}.html").read_text()
     assert "max_distance" in (addons / "docs" / "html" / "r.tspar.point.html").read_text()
-    check_real_run(hill, user, tmp_path)
+    check_real_run(hill, user, tmp_path, "sweep")
     check_session_script(hill, user, tmp_path)
     call(*extension, "-f", "operation=remove", env=user, cwd=tmp_path)
     left = [path.name for path in addons.glob("*/**/*") if path.is_file()]

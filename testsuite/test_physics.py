@@ -40,9 +40,9 @@ def site(latitude=0.0, longitude=0.0, slope=0.0, aspect=0.0, horizon=0.0, elevat
     )
 
 
-def one_day(sites, day, model="esra", linke=3):
+def one_day(sites, day, model="esra", linke=3, minutes=2):
     spans = Period(day, day, nearest_timezone(sites.longitude[0])).days
-    return integrate(sites, Sky(model), np.array([linke], np.float32), spans, 2)[0, :, 0]
+    return integrate(sites, Sky(model), np.array([linke], np.float32), spans, minutes)[0, :, 0]
 
 
 @given(DATES, LATITUDES, LONGITUDES)

@@ -76,7 +76,7 @@ class LasFile:
         self._xy_scale = 1.0
         # GeoTIFF keys may put a CRS that is defined in metres into feet.
         if not self.crs.is_geographic and not _has_wkt(header):
-            self._xy_scale = (_unit_length(keys.get(_UNIT_KEY)) or unit) / unit
+            self._xy_scale = round((_unit_length(keys.get(_UNIT_KEY)) or unit) / unit, 12)
         self.zscale = zscale or _vertical_unit(whole, keys) or unit * self._xy_scale
         try:
             self._transformer = pyproj.Transformer.from_crs(self.crs, project, always_xy=True)

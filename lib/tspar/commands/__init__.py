@@ -1,16 +1,23 @@
 """One file a GRASS module: options -> checked request -> science -> outputs."""
 
+import atexit
+import gc
 import importlib
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from types import FrameType
 
 from tspar.errors import TsparError, TsparWarning
 
-_DISTRIBUTIONS = {"skmisc": "scikit-misc", "laspy": "'laspy[lazrs]'", "PIL": "pillow"}
+_DISTRIBUTIONS = {
+    "skmisc": "scikit-misc",
+    "laspy": "'laspy[lazrs]'",
+    "distributed": "'dask[distributed]'",
+}
 
 
 class _Stopped(BaseException):
@@ -21,6 +28,9 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
     """Run the module in the file `command`, and return its exit status."""
     # Our own threads use the cores; those of BLAS would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Compiled kernels stay out of the add-on's folder, which g.extension must be able to empty.
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "r.tspar")
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(cache))
     from tspar.gis import messages
     from tspar.gis.process import STOP_SIGNALS
 
@@ -34,6 +44,9 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)
     _show_warnings_once()
+    # Importing numba makes so many objects that collecting them would be a tenth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         from tspar.commands.common.options import Options
 

@@ -16,7 +16,6 @@ from tspar.commands.common.solar import parse_conversion, parse_dates
 from tspar.commands.common.terrain import Heights, Overlay, bounded_map, check_covers
 from tspar.commands.common.tile import check_mask, unmasked
 from tspar.errors import TsparError, warn
-from tspar.gis import raster
 from tspar.gis.canvas import BAND_CELLS, Canvas
 from tspar.gis.outputs import Outputs
 from tspar.gis.raster import Raster
@@ -68,8 +67,8 @@ def monthly_lpi(workspace: Workspace, name: str, days: Iterable[date]) -> dict[i
     months = sorted({day.month for day in days})
     base, at, mapset = name.partition("@")
     names = {month: f"{base}_{month:02d}{at}{mapset}" for month in months}
-    missing = [monthly for monthly in names.values() if not raster.exists(monthly)]
-    if raster.exists(name):
+    missing = [monthly for monthly in names.values() if not workspace.find("cell", monthly)]
+    if workspace.find("cell", name):
         if not missing:
             warn(f"lpi={name} is a map itself, and is used instead of the monthly {base}_NN.")
         return dict.fromkeys(months, bounded_map(workspace, name, "lpi", 0, 1))
@@ -102,7 +101,7 @@ def _merge(workspace: Workspace, options: Options, gap_height: float) -> None:
     if last != day:
         raise TsparError("end: the maps given stand for one day. Drop end, or run the sun.")
     lights = [_light_map(workspace, options, o, quantity) for o in ("beam", "diffuse", "gap_light")]
-    if day is None and not raster.exists(options["lpi"]):
+    if day is None and not workspace.find("cell", options["lpi"]):
         raise TsparError(
             f"lpi={options['lpi']}: raster map not found. For a basename, give the day in start=."
         )

@@ -45,7 +45,7 @@ def _has_database(mapset: Path) -> bool:
 def find(workspace: Workspace, name: str) -> str | None:
     """Return the full name of a dataset on the user's search path, or None."""
     base, _, mapset = name.partition("@")
-    path = workspace.user.run("g.mapsets", "-p", separator="newline").split()
+    path = workspace.search_path
     mapsets = [
         m for m in ([mapset] if mapset else path) if _has_database(workspace.home.parent / m)
     ]
@@ -79,8 +79,10 @@ def members(workspace: Workspace, name: str, source: str) -> list[Member]:
 def create(workspace: Workspace, name: str, title: str, about: str, maps: Sequence[Member]) -> None:
     """Create or replace a dataset of `maps` in the user's mapset."""
     listing = workspace.files / f"{name}.register"
+    # With the mapset named, t.register need not start a module to find each map.
+    home = workspace.home.name
     listing.write_text(
-        "".join(f"{m.name}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
+        "".join(f"{m.name}@{home}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
     )
     run = workspace.user.run
     run("t.create", "--overwrite", output=name, title=title, description=about, semantictype="sum")

@@ -26,6 +26,8 @@ _HANDLERS: list[Any] = []
 @cache
 def user_window() -> Any:
     """Start the libraries, and return the user's region as it is now."""
+    # Maps of light hardly compress; the default, ZSTD, takes several times as long to find out.
+    os.environ.setdefault("GRASS_COMPRESSOR", "LZ4")
     gis.G_gisinit("r.tspar")
     window = gis.Cell_head()
     gis.G_get_window(ctypes.byref(window))

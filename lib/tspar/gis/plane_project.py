@@ -37,7 +37,6 @@ class PlaneProject:
         for element in (*_ELEMENTS, "cell_misc"):
             (self._mapset / element).mkdir()
         self._modules = workspace.modules_in(self._mapset)
-        self._modules.env["GRASS_COMPRESSOR"] = "LZ4"
         self._numbers = itertools.count()
 
     def new_prefix(self) -> str:

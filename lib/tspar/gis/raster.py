@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-import grass.script as gs
 import numpy as np
 
 from tspar.arrays import Array, interpolate
@@ -37,11 +36,6 @@ def read_rows(
     return values
 
 
-def exists(name: str) -> bool:
-    """Tell whether the user's search path has a raster of this name."""
-    return bool(gs.find_file(name, element="cell")["fullname"])
-
-
 class Raster:
     """An existing map, by its full `name`; `source` names it in messages."""
 
@@ -52,7 +46,7 @@ class Raster:
     @classmethod
     def find(cls, workspace: Workspace, name: str, option: str) -> "Raster":
         """Return the map that the user gave as `option`."""
-        found = gs.find_file(name, element="cell")["fullname"]
+        found = workspace.find("cell", name)
         if not found:
             raise TsparError(
                 f"{option}={name}: raster map not found. List the maps with g.list type=raster."

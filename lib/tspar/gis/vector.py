@@ -32,7 +32,7 @@ class Vector:
     def __init__(self, workspace: Workspace, name: str, option: str, layer: str = "1") -> None:
         self._workspace, self._layer = workspace, layer
         self.source = f"{option}={name}"
-        self.name: str = gs.find_file(name, element="vector")["fullname"]
+        self.name = workspace.find("vector", name) or ""
         if not self.name:
             raise TsparError(
                 f"{self.source}: vector map not found. List the maps with g.list type=vector."

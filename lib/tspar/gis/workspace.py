@@ -88,6 +88,19 @@ class Workspace:
                 f"The project's coordinate reference system (CRS) cannot be read. {cure}"
             ) from None
 
+    @cached_property
+    def search_path(self) -> list[str]:
+        """The mapsets in which the user's maps are looked for."""
+        return self.user.run("g.mapsets", "-p", separator="newline").splitlines()
+
+    def find(self, element: str, name: str) -> str | None:
+        """Return the full name of a map in the folder `element`, as GRASS would find it."""
+        base, _, mapset = name.partition("@")
+        if not base or "/" in name or base.startswith("."):
+            return None
+        folders = (self.home.parent / one for one in ([mapset] if mapset else self.search_path))
+        return next((f"{base}@{f.name}" for f in folders if (f / element / base).exists()), None)
+
     def check_size(self) -> None:
         """Refuse a region with too many cells."""
         cure = "Shrink it with g.region."

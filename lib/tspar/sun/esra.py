@@ -28,15 +28,25 @@ def extraterrestrial(day: date) -> float:
     return float(SOLAR_CONSTANT * (1 + 0.03344 * np.cos(angle - 0.048869)))
 
 
-def beam_transmittance(sin_sun: Array, elevation: Values, linke: Values) -> Array:
-    """Return the share of the beam that reaches `elevation` [m] at Linke turbidity `linke`."""
+def pressure_ratio(elevation: Values) -> Array:
+    """Return the air mass at `elevation` [m] relative to that at sea level."""
+    return np.asarray(np.exp(-elevation / 8434.5))
+
+
+def sea_level_air_mass(sin_sun: Array) -> Array:
+    """Return the relative optical air mass of Kasten & Young, after refraction."""
     height = np.arcsin(sin_sun)
     refracted = height + 0.061359 * (0.1594 + height * (1.123 + 0.065656 * height)) / (
         1 + height * (28.9344 + 277.3971 * height)
     )
-    mass = np.exp(-elevation / 8434.5) / (
-        np.sin(refracted) + 0.50572 * (np.degrees(refracted) + 6.07995) ** -1.6364
+    return np.asarray(
+        1 / (np.sin(refracted) + 0.50572 * (np.degrees(refracted) + 6.07995) ** -1.6364)
     )
+
+
+def beam_transmittance(sin_sun: Array, elevation: Values, linke: Values) -> Array:
+    """Return the share of the beam that reaches `elevation` [m] at Linke turbidity `linke`."""
+    mass = pressure_ratio(elevation) * sea_level_air_mass(sin_sun)
     inverse_rayleigh = np.where(
         mass <= 20,
         6.6296 + mass * (1.7513 + mass * (-0.1202 + mass * (0.0065 - 0.00013 * mass))),

@@ -6,13 +6,18 @@ from tspar.arrays import Array, Values
 from tspar.sun.esra import SOLAR_CONSTANT
 
 
+def pressure_ratio(elevation: Values) -> Array:
+    """Return the air mass at `elevation` [m] relative to that at sea level."""
+    return np.asarray(np.exp(-0.000118 * elevation - 1.638e-9 * elevation**2))
+
+
 def normal_beam(sin_sun: Array, elevation: Values, transmittivity: Values) -> Array:
     """Return the irradiance normal to the beam [W/m²] at `elevation` [m].
 
     `sin_sun` is the sine of the sun's elevation, above 0. The model has no term for the
     distance to the sun.
     """
-    mass = np.exp(-0.000118 * elevation - 1.638e-9 * elevation**2) / sin_sun
+    mass = pressure_ratio(elevation) / sin_sun
     return np.asarray(SOLAR_CONSTANT * transmittivity**mass)
 
 

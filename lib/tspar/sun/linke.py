@@ -16,7 +16,7 @@ HAZIEST = 10.0
 #: r.sun's default, for where the value does not matter.
 TYPICAL = 3.0
 _CELLS_PER_DEGREE = 12
-_STORED_PER_UNIT = 20
+_STORED_PER_UNIT, _BLOCK = 20, 30
 
 
 def month_shares(day: date) -> tuple[int, int, float]:
@@ -31,6 +31,17 @@ def month_shares(day: date) -> tuple[int, int, float]:
         month -= 1
     gap = (length(month) + length(month + 1)) / 2
     return month % 12, (month + 1) % 12, past_middle / gap + (past_middle < 0)
+
+
+@lru_cache(maxsize=4)
+def _stored(top: int, bottom: int, left: int, right: int) -> Array:
+    """Return a part of pvlib's table, shape (rows, cols, 12); columns go on round the Earth."""
+    import h5py
+
+    with h5py.File(pvlib_files.folder() / "data" / "LinkeTurbidities.h5") as file:
+        table = file["LinkeTurbidity"]
+        beyond = max(right - table.shape[1], 0)
+        return np.hstack([table[top:bottom, left:right], table[top:bottom, :beyond]])
 
 
 class Turbidity:
@@ -60,16 +71,13 @@ class Turbidity:
     @classmethod
     def climatology(cls, latitude: Array, longitude: Array) -> "Turbidity":
         """Look places [°] up, between the climatology's cells so that maps show no steps."""
-        import h5py
-
         rows, cols = 180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE
         row = np.clip((90 - latitude) * _CELLS_PER_DEGREE - 0.5, 0, rows - 1.001)
         col = ((longitude + 180) * _CELLS_PER_DEGREE - 0.5) % cols
-        top, left = int(row.min()), int(col.min())
-        right = int(col.max()) + 2
-        with h5py.File(pvlib_files.folder() / "data" / "LinkeTurbidities.h5") as file:
-            band = file["LinkeTurbidity"][top : int(row.max()) + 2, :]
-            stored = band.take(np.arange(left, right), axis=1, mode="wrap")
+        # Whole blocks are read, so that neighbouring tiles find theirs in the cache.
+        top, left = (int(index.min()) // _BLOCK * _BLOCK for index in (row, col))
+        bottom, right = ((int(index.max()) + 1) // _BLOCK * _BLOCK + _BLOCK for index in (row, col))
+        stored = _stored(top, bottom, left, right)
         down, across = (row % 1).astype(np.float32), (col % 1).astype(np.float32)
         width = right - left
         corner = (row.astype(np.intp) - top) * width + col.astype(np.intp) - left

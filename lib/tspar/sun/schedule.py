@@ -42,6 +42,11 @@ class Schedule:
     steps: list[Step]
     minutes: float
 
+    @property
+    def is_sampled(self) -> bool:
+        """Whether some days are interpolated."""
+        return len(self.slots) < sum(step.days for step in self.steps)
+
     def merged(self) -> "Schedule":
         """Return the same totals in fewer steps, for when no day is treated apart."""
         steps = []

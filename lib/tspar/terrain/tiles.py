@@ -66,7 +66,8 @@ def zones(
 
 
 def _reach(box: Box, plane: Plane, distance: float) -> Box:
-    return box.grown(math.ceil(distance / plane.dy) + 1, math.ceil(distance / plane.dx) + 1)
+    # The margin holds the cells that the last samples are interpolated from.
+    return box.grown(math.ceil(distance / plane.dy) + 3, math.ceil(distance / plane.dx) + 3)
 
 
 def _planes(geography: Geography, grid: Grid, box: Box) -> Iterator[tuple[Box, Plane]]:

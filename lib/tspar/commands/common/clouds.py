@@ -8,7 +8,7 @@ from tspar.cloud import cover
 from tspar.commands.common.options import Options
 from tspar.commands.common.terrain import bounded_map
 from tspar.errors import TsparError, listing, warn
-from tspar.gis import dataset, raster
+from tspar.gis import dataset
 from tspar.gis.raster import Raster
 from tspar.gis.workspace import Workspace
 from tspar.model.totals import Clouds
@@ -44,7 +44,7 @@ def parse_clouds(
         return CloudSource(Clouds(_mask(options, "cloud_cover")), note)
     source, note = f"cloud_mask={name}", f"cloud mask {name}"
     series = dataset.find(workspace, name)
-    if raster.exists(name):
+    if workspace.find("cell", name):
         if series:
             raise TsparError(f"{source} names both a raster and a dataset. Rename one of them.")
         mask = _mask_map(workspace, name)

@@ -18,10 +18,12 @@ from tspar.gis.outputs import Outputs
 from tspar.gis.raster import Raster
 from tspar.gis.raster_out import Legend
 from tspar.gis.workspace import Workspace
-from tspar.model.tile import Key, Model
+from tspar.model.tile import Key, Model, Tile
 from tspar.model.totals import Totals
 
 _FROM_OUTPUT = ("output", "strds", "statistics", "contours", "plot")
+# A tile with fewer cells is not worth sending to a cluster.
+_SMALLEST_PARCEL = 100_000
 
 
 def parse_map_request(options: Options) -> SolarRequest:
@@ -89,10 +91,31 @@ class MapRun:
         canvases: dict[Key, Canvas] = dict(enumerate(self._series.canvases if self._series else ()))
         canvases.update(self._canvases.items())
         cells = request.memory // engine.bytes_per_cell(len(surfaces), model.extra_bytes)
+        self.sun.warn_if_slow(workspace.region.box.cells * len(surfaces))
         messages.inform(f"Computing horizons{' and light' * self._needs_light}...")
         progress = messages.Progress(1)
-        for tile, share in tiles(workspace, landscapes, cells, progress.advance):
-            tile.run(model, engine, RegionSheets(tile, self._maps, canvases), progress.part(share))
+        if not request.scheduler:
+            for tile, share in tiles(workspace, landscapes, cells, progress.advance):
+                sheets = RegionSheets(tile, self._maps, canvases)
+                tile.run(model, engine, sheets, progress.part(share))
+            return
+        from tspar.sweep.cluster import Cluster, Parcel
+
+        def parcel(tile: Tile) -> Parcel:
+            sheets = RegionSheets(tile, self._maps, canvases)
+            inputs = {name: sheets.read(name, tile.box) for name in sheets.maps}
+            return Parcel(tile, inputs, frozenset(canvases))
+
+        with Cluster(request.scheduler) as cluster:
+            # A worker also holds the tile's part of every map, and each thread wants a tile.
+            held = request.memory // cells + 8 * (len(canvases) + len(self._maps))
+            fair = max(workspace.region.box.cells // cluster.threads + 1, _SMALLEST_PARCEL)
+            cut = tiles(workspace, landscapes, min(request.memory // held, fair), progress.advance)
+            parcels = ((parcel(tile), (tile.box, share)) for tile, share in cut)
+            for outputs, (box, share) in cluster.run(model, parcels):
+                for key, values in outputs.items():
+                    canvases[key].paint(box, values)
+                progress.advance(share)
 
     def save(self, titles: Mapping[str, str]) -> None:
         """Write and publish everything. `titles` has ``{}`` for the quantity in each option's."""

@@ -43,6 +43,7 @@ class SolarRequest:
     albedo_map: str
     quantity: Quantity
     engine: str
+    scheduler: str
     nprocs: int
     memory: int
 
@@ -77,6 +78,8 @@ def parse_solar(given: Options) -> SolarRequest:
     for model, names in _ONLY_FOR.items():
         if model != sky.model and (unused := given.given(*names)):
             warn(f"{listing(unused)}: ignored, because only sky={model} has a use for it.")
+    if options["scheduler"] and options["engine"] != "sweep":
+        raise TsparError("scheduler needs engine=sweep, because workers have no GRASS. Add it.")
     esra = sky.model == "esra"
     distance = options.number("max_distance", 25_000, 0)
     limits.check(distance, limits.DISTANCE, "metres in max_distance", "Give less.")
@@ -95,6 +98,7 @@ def parse_solar(given: Options) -> SolarRequest:
         albedo_map=options["albedo_map"] if esra else "",
         quantity=_quantity(options, sky),
         engine=options["engine"] or "rsun",
+        scheduler=options["scheduler"],
         nprocs=options.nprocs,
         memory=int(options.number("memory", 1024, 1) * BYTES_PER_MB),
     )

@@ -19,6 +19,8 @@ from tspar.sun.periods import Period
 from tspar.sun.position import local_axes
 
 _SERIES_MINUTES = 1.0
+# One core's time for a cell in r.horizon, and for one time step of it in r.sun, night included.
+_HORIZON_SECONDS, _STEP_SECONDS, _LONG = 2.5e-4, 1.3e-7, 100
 # Nearer the pole than this [°], straight lines on a longitude/latitude grid bend too much.
 _POLAR = 88
 
@@ -61,6 +63,10 @@ class Sun:
     @cached_property
     def engine(self) -> Engine:
         """The engine asked for."""
+        if self.request.engine == "sweep":
+            from tspar.sweep.engine import SweepEngine
+
+            return SweepEngine(self._workspace.pool)
         return RSunEngine(self._workspace, None if self._series else tuple(self._place))
 
     @cached_property
@@ -79,6 +85,22 @@ class Sun:
         request = self.request
         plan = self._schedule if day_by_day else self._schedule.merged()
         return Sunlight(request.sky, self._linke, self._albedo, request.quantity, self.period, plan)
+
+    def warn_if_slow(self, cells: int) -> None:
+        """Say so if the engine ``rsun`` will need long for so many cells."""
+        if self.request.engine != "rsun":
+            return
+        steps = 0.0
+        if self.request.dates:
+            steps = sum(slot.hours for slot in self._schedule.slots) * 60 / self._schedule.minutes
+        seconds = cells * (_HORIZON_SECONDS + steps * _STEP_SECONDS) / self.request.nprocs
+        if seconds > _LONG:
+            minutes = seconds / 60
+            span = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
+            warn(
+                f"With engine=rsun this may take about {span}. engine=sweep gives the same maps "
+                "some fifty times as fast."
+            )
 
     def notes(self) -> tuple[str, ...]:
         """Return what a map's history says of how it was made."""

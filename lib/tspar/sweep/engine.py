@@ -1,0 +1,96 @@
+"""Feed the compiled kernels, on threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from functools import lru_cache
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.model.engine import Share
+from tspar.sun import esra, furich
+from tspar.sun.linke import Turbidity
+from tspar.sun.periods import Span
+from tspar.sun.position import local_axes, sun_vector
+from tspar.sun.schedule import Schedule
+from tspar.sun.sky import COMPONENTS, Sky
+from tspar.sweep import horizon, light
+from tspar.sweep.fastmath import f32
+from tspar.terrain.grid import Box
+from tspar.terrain.patch import Patch
+from tspar.terrain.sites import DIRECTIONS, Sites
+
+# Cells that go through the whole model together, and the slots of one call of the kernel.
+_BLOCK, _SLOTS = 40_000, 8
+# Shadows are timed within a step, so sampled days need no fine one [minutes].
+_SAMPLED_STEP = 30.0
+
+
+class SweepEngine:
+    """The engine ``sweep``. Without a `pool` it works on the calling thread."""
+
+    def __init__(self, pool: Executor | None = None) -> None:
+        self._map = pool.map if pool else map
+
+    def bytes_per_cell(self, surfaces: int, extra: int) -> int:
+        """See `Engine`. Only horizons and heights are held for a whole tile."""
+        return 20 + (2 * DIRECTIONS + 16) * surfaces
+
+    def for_blocks(self, box: Box, work: Callable[[Box], None]) -> None:
+        """See `Engine`."""
+        list(self._map(work, box.bands(_BLOCK)))
+
+    def search(self, patch: Patch, needed: Array, done: Share) -> Array:
+        """See `Engine`."""
+        angles = np.zeros((DIRECTIONS, *patch.box.shape), np.uint16)
+        directions = np.flatnonzero(needed).tolist()
+        for _ in self._map(lambda one: horizon.search(patch, one, angles[one]), directions):
+            done(1 / len(directions))
+        return angles
+
+    def turn(self, angles: Array, from_ground: Array) -> Array:
+        """See `Engine`."""
+        turned = np.empty(angles.shape, np.uint16)
+        light.turn(np.ascontiguousarray(angles), np.ascontiguousarray(from_ground, "f4"), turned)
+        return turned
+
+    def light(
+        self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule
+    ) -> Iterator[Array]:
+        """See `Engine`."""
+        is_esra = sky.model == "esra"
+        traits = np.empty((light.TRAITS, len(sites)), np.float32)
+        traits[:9] = local_axes(sites.latitude, sites.longitude).reshape(9, -1)
+        traits[9:12] = sites.normal
+        traits[12] = (esra if is_esra else furich).pressure_ratio(sites.elevation)
+        traits[13:15] = esra.slope_terms(sites.normal[2])
+        traits[15] = ~esra.is_level(sites.normal)
+        angles = np.ascontiguousarray(sites.horizon)
+        diffuse = f32(furich.diffuse_per_beam(sky.diffuse_proportion))
+        minutes = _SAMPLED_STEP if schedule.is_sampled else schedule.minutes
+        for start in range(0, len(schedule.slots), _SLOTS):
+            slots = tuple(schedule.slots[start : start + _SLOTS])
+            if is_esra:
+                depth = np.array([turbidity.on(slot.day) for slot in slots], np.float32)
+                tops = [esra.extraterrestrial(slot.day) for slot in slots]
+            else:
+                depth = np.full((len(slots), len(sites)), -np.log(sky.transmittivity), np.float32)
+                tops = [esra.SOLAR_CONSTANT] * len(slots)
+            out = np.empty((len(slots), len(COMPONENTS), len(sites)), np.float32)
+            course = _course(slots, minutes)
+            light.sum_light(
+                traits, angles, depth, diffuse, *course, np.array(tops, "f4"), is_esra, out
+            )
+            yield from out
+
+
+@lru_cache(maxsize=2048)
+def _course(slots: tuple[Span, ...], minutes: float) -> tuple[Array, Array, Array]:
+    """Return the sun at the edges of all steps, where each slot's begin, and its step [h]."""
+    counts = np.array([len(slot.steps(minutes)) for slot in slots])
+    times = [
+        np.linspace(slot.start, slot.end, n + 1) for slot, n in zip(slots, counts, strict=True)
+    ]
+    hours = np.array([slot.hours for slot in slots]) / counts
+    suns = sun_vector(np.concatenate(times)).astype(np.float32)
+    return suns, np.cumsum([0, *(counts + 1)]), hours.astype(np.float32)
