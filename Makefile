@@ -3,6 +3,8 @@ MODULE_TOPDIR = ../..
 PGM = r.tspar
 
 SUBDIRS = lib \
+	m.tspar.calibrate \
+	m.tspar.station \
 	r.ssr.combine \
 	r.ssr.lidar \
 	r.ssr.lpi \

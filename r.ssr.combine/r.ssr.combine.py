@@ -234,6 +234,13 @@
 # % required: no
 # % guisection: Sky
 # %end
+# %option G_OPT_F_INPUT
+# % key: calibration
+# % label: Name of calibration file from m.tspar.calibrate
+# % description: An option given by hand wins
+# % required: no
+# % guisection: Sky
+# %end
 # %option
 # % key: quantity
 # % type: string
@@ -327,6 +334,7 @@
 # % excludes: beam, elevation, strds, interval, diffuse_multiplier
 # % required: output, understory, gap, strds, plot
 # % exclusive: cloud_cover, cloud_mask
+# % exclusive: preset, calibration
 # % exclusive: linke, linke_map
 # % exclusive: albedo, albedo_map
 # % requires: cloud_fill, cloud_mask

@@ -224,6 +224,13 @@
 # % required: no
 # % guisection: Sky
 # %end
+# %option G_OPT_F_INPUT
+# % key: calibration
+# % label: Name of calibration file from m.tspar.calibrate
+# % description: An option given by hand wins
+# % required: no
+# % guisection: Sky
+# %end
 # %option
 # % key: quantity
 # % type: string
@@ -313,6 +320,7 @@
 # % exclusive: cloud_cover, cloud_column, cloud_mask
 # % requires: cloud_column, points, table
 # % requires: id_column, points, table
+# % exclusive: preset, calibration
 # % exclusive: linke, linke_map
 # % exclusive: albedo, albedo_map
 # % requires: cloud_fill, cloud_mask

@@ -26,6 +26,7 @@ SHARED = [
     "diffuse_sky",
     "conversion",
     "preset",
+    "calibration",
     "quantity",
     "cloud_cover",
     "cloud_mask",
@@ -35,7 +36,7 @@ SHARED = [
     "nprocs",
     "memory",
 ]
-SCIENCE = ("sun", "terrain", "cloud", "tables", "canopy", "model")
+SCIENCE = ("sun", "terrain", "cloud", "tables", "canopy", "model", "sweep", "station")
 
 
 def header(module):

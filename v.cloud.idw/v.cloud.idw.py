@@ -30,7 +30,8 @@
 # %end
 # %option G_OPT_F_INPUT
 # % key: table
-# % description: Name of CSV file with the columns station, date and cloud_cover
+# % description: Names of tables with the columns station, date and cloud_cover
+# % multiple: yes
 # % required: no
 # % guisection: Input
 # %end
@@ -50,8 +51,8 @@
 # %option
 # % key: date_order
 # % type: string
-# % description: Order of day and month in dates such as 01/02/2026
-# % options: dmy,mdy
+# % description: Order of day, month and year in dates such as 01/02/26
+# % options: dmy,mdy,ymd
 # % required: no
 # % guisection: Input
 # %end

@@ -12,6 +12,17 @@ METRES_PER_SURVEY_FOOT = 1200 / 3937
 
 #: Shortwave [W/m²] per PAR [µmol/m²/s], as cited by Acosta et al. (2020).
 CONVERSIONS = {"stefan": 0.488, "clow": 0.505, "taylor-valley": 0.383}
+#: PAR photons [µmol] per joule of PAR in daylight, and daylight's lux per W/m² of shortwave.
+MICROMOL_PER_PAR_JOULE, LUX_PER_WATT = 4.57, 110.0
+#: The units of records: the quantity, and the factor to µmol/m²/s, W/m² or lux.
+LIGHT_UNITS = {
+    "umol/m2/s": ("par", 1.0),
+    "mmol/m2/s": ("par", 1000.0),
+    "W/m2-PAR": ("par", MICROMOL_PER_PAR_JOULE),
+    "W/m2": ("shortwave", 1.0),
+    "kW/m2": ("shortwave", 1000.0),
+    "lux": ("lux", 1.0),
+}
 
 
 def metres_per(unit: str) -> float | None:

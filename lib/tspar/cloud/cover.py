@@ -6,11 +6,30 @@ from tspar.arrays import Array, Values
 
 #: Overcast days average half of the clear-sky light (their Table III).
 DEFAULT_K = 2.0
+#: Each class, and the cloud cover that it stays under.
+CLASSES = {"clear": 0.2, "scattered": 0.5, "broken": 0.8, "overcast": np.inf}
 
 
 def mask(cover: Values, k: float = DEFAULT_K) -> Array:
     """Return the share of clear-sky light that is left under `cover` [0 to 1]."""
     return np.asarray(1 - cover / k)
+
+
+def from_light(measured: Array, clear: Array, k: float) -> Array:
+    """Return the cloud cover from a day's `measured` and `clear` totals; NaN on a dark day."""
+    return np.asarray(np.clip(k * (1 - measured / np.where(clear > 0, clear, np.nan)), 0, 1))
+
+
+def class_of(cover: float) -> str:
+    """Return the name of a cloud cover's class, or nothing for NaN."""
+    # As the value is printed, so that 0.5 is never called scattered.
+    return next((name for name, limit in CLASSES.items() if round(cover, 7) < limit), "")
+
+
+def fit_k(measured: Array, clear: Array) -> float:
+    """Return the k that gives overcast days a cover of 1; the median skips a half-clear one."""
+    loss = 1 - float(np.median(measured / clear))
+    return 1 / loss if loss > 0 else np.inf
 
 
 def fault(cover: float) -> str:

@@ -12,7 +12,7 @@ from tspar.commands.common.clouds import parse_clouds
 from tspar.commands.common.mapping import MapRun, parse_map_request
 from tspar.commands.common.options import Options
 from tspar.commands.common.reports import Reports
-from tspar.commands.common.solar import parse_conversion, parse_dates
+from tspar.commands.common.solar import parse_conversion, parse_dates, with_settings
 from tspar.commands.common.terrain import Heights, Overlay, bounded_map, check_covers
 from tspar.commands.common.tile import check_mask, unmasked
 from tspar.errors import TsparError, warn
@@ -96,7 +96,7 @@ def _merge(workspace: Workspace, options: Options, gap_height: float) -> None:
     """Combine one day's finished maps."""
     region = workspace.region
     workspace.check_size()
-    quantity = Quantity(options["quantity"], parse_conversion(options))
+    quantity = Quantity(options["quantity"], parse_conversion(with_settings(options)))
     day, last = parse_dates(options) or (None, None)
     if last != day:
         raise TsparError("end: the maps given stand for one day. Drop end, or run the sun.")

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from pathlib import Path
 
 import numpy as np
 
@@ -26,7 +25,6 @@ from tspar.gis.raster import Raster
 from tspar.gis.raster_out import Legend
 from tspar.gis.vector import Vector
 from tspar.gis.workspace import Workspace
-from tspar.tables.read import read_table
 from tspar.terrain.grid import Box
 
 _TABLE_COLUMNS = {
@@ -148,7 +146,7 @@ def _write_days(
     legend: Legend,
 ) -> Outputs:
     days, covers = _daily_covers(options, vector, vector.texts(options["key"], "key", categories))
-    outputs = Outputs(stations.workspace, [str(Path(options["table"]).resolve())])
+    outputs = Outputs(stations.workspace, [])
     starts = [datetime.combine(day, time()) for day in days]
     times = [(start, start + timedelta(1)) for start in starts]
     series = MapSeries(stations.workspace, outputs, options["strds"], times, "local days")
@@ -160,9 +158,19 @@ def _write_days(
 
 def _daily_covers(options: Options, vector: Vector, names: list[str]) -> tuple[list[date], Array]:
     """Return the table's days that have a value, and the cover, shape (days, stations)."""
-    table = read_table(options["table"], "table", _TABLE_COLUMNS, None, options["encoding"] or None)
-    stations, values = table.texts("station"), read_cover(table, "cover")
-    dates = table.dates("date", options["date_order"] or None)
+    from tspar.tables.read import read_table
+
+    encoding, order = options["encoding"] or None, options["date_order"] or None
+    tables = [
+        read_table(path, "table", _TABLE_COLUMNS, None, encoding) for path in options.paths("table")
+    ]
+    source = f"table={options['table']}"
+    stations = [name for table in tables for name in table.texts("station")]
+    values = np.concatenate([read_cover(table, "cover") for table in tables])
+    dates = [
+        known[code] for known, codes in (t.dates("date", order) for t in tables) for code in codes
+    ]
+    origins = [(table, row) for table in tables for row in range(len(table.lines))]
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
         raise TsparError(
             f"key={options['key']}: {listing(repeated)} names several points. Rename them."
@@ -174,16 +182,16 @@ def _daily_covers(options: Options, vector: Vector, names: list[str]) -> tuple[l
     unknown = dict.fromkeys(s or "''" for s, c in zip(stations, columns, strict=True) if c is None)
     if all(column is None for column in columns):
         raise TsparError(
-            f"{table.source} names {listing(unknown)}, but key={options['key']} in "
+            f"{source} names {listing(unknown)}, but key={options['key']} in "
             f"{vector.source} holds {listing(names)}. Make the names agree."
         )
     if unknown:
-        warn(f"{table.source}: stations not in {vector.source} are left out: {listing(unknown)}.")
+        warn(f"{source}: stations not in {vector.source} are left out: {listing(unknown)}.")
     days = sorted(set(dates))
     check_map_count(len(days))
     row_of = {day: index for index, day in enumerate(days)}
     covers = np.full((len(days), len(names)), np.nan)
-    for row, (day, column, value) in enumerate(zip(dates, columns, values, strict=True)):
+    for (table, row), day, column, value in zip(origins, dates, columns, values, strict=True):
         if column is not None and not np.isnan(value):
             if abs(covers[row_of[day], column] - value) > 0:
                 raise TsparError(
@@ -193,7 +201,7 @@ def _daily_covers(options: Options, vector: Vector, names: list[str]) -> tuple[l
             covers[row_of[day], column] = value
     kept = ~np.isnan(covers).all(axis=1)
     if not kept.any():
-        raise TsparError(f"{table.source} has no cloud cover for any station. Fill it in.")
+        raise TsparError(f"{source} has no cloud cover for any station. Fill it in.")
     if not kept.all():
         warn(
             f"Days with no cloud cover at any station get no map: {listing(np.array(days)[~kept])}."

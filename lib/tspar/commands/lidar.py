@@ -1,11 +1,9 @@
 """r.ssr.lidar: counts, terrain and canopy from LiDAR files."""
 
-import json
 import math
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -25,6 +23,7 @@ from tspar.gis import messages
 from tspar.gis.outputs import Outputs
 from tspar.gis.raster_out import Legend, save_array
 from tspar.gis.workspace import Workspace
+from tspar.tables.write import write_json
 from tspar.terrain.grid import Box, Grid
 
 T = TypeVar("T")
@@ -88,7 +87,7 @@ def run(options: Options) -> None:
             legend = Legend(title, units, notes, listing((f.path.name for f in files), 3), colours)
             save_array(workspace.mapset, name, grid, maps[option], legend)
         if report:
-            report.write_text(json.dumps(audit.findings(), indent=2) + "\n")
+            write_json(report, audit.findings())
         outputs.publish()
         if names and grid != workspace.region:
             messages.inform(f"To work with the maps: g.region raster={next(iter(names.values()))}")
@@ -104,9 +103,7 @@ def _open_files(workspace: Workspace, options: Options) -> list[LasFile]:
     except pyproj.exceptions.CRSError:
         raise TsparError(f"crs={options['crs']} is unknown. Give a code like EPSG:32610.") from None
     zscale = options.number("zscale", low=1e-6) if options["zscale"] else None
-    # A path may hold a comma itself.
-    names = [options["input"]] if Path(options["input"]).exists() else options["input"].split(",")
-    paths = find_files(names)
+    paths = find_files(options.paths("input"))
     files = [LasFile(path, workspace.geography.crs, crs, zscale) for path in paths]
     if not any(file.count for file in files):
         raise TsparError(f"input: there are no points in {listing(paths)}. Give other files.")

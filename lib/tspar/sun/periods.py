@@ -30,7 +30,7 @@ def parse_date(text: str, option: str) -> date:
     return day
 
 
-def parse_timezone(text: str) -> tzinfo:
+def parse_timezone(text: str, option: str = "timezone") -> tzinfo:
     """Read an IANA name, or an offset east of Greenwich such as +13:00."""
     name = text.strip()
     offset = re.fullmatch(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", name, re.IGNORECASE)
@@ -43,7 +43,7 @@ def parse_timezone(text: str) -> tzinfo:
         return zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise TsparError(
-            f"timezone={text} is an unknown time zone. Give an IANA name such as "
+            f"{option}={text} is an unknown time zone. Give an IANA name such as "
             "Antarctica/McMurdo, or an offset such as +13:00."
         ) from None
 

@@ -12,32 +12,30 @@ from tspar.arrays import Array, Values
 from tspar.sun import pvlib_files
 from tspar.units import SECONDS_PER_DAY
 
-# Between nodes six hours apart, straight lines are good to 0.0001°.
-_NODE_SECONDS = SECONDS_PER_DAY / 4
-_BLOCK_NODES = 512
+# Between nodes a day apart, straight lines are good to 0.001°.
+_BLOCK_DAYS = 1024
 _TERRESTRIAL_MINUS_UNIVERSAL_TIME = 69.0
 
 
-@lru_cache(maxsize=64)
-def _ephemeris(block: int) -> tuple[Array, Array, Array]:
-    """Return node times [s], declination and Greenwich hour angle [rad] for a block."""
-    times = (block * _BLOCK_NODES + np.arange(_BLOCK_NODES + 1)) * _NODE_SECONDS
+@lru_cache(maxsize=128)
+def _ephemeris(block: int) -> Array:
+    """Return the declination and Greenwich hour angle [rad] at each midnight of a block."""
+    times = (block * _BLOCK_DAYS + np.arange(_BLOCK_DAYS)) * SECONDS_PER_DAY
     sidereal, ascension, declination = pvlib_files.spa().solar_position(
         times, 0, 0, 0, 0, 0, _TERRESTRIAL_MINUS_UNIVERSAL_TIME, 0, numthreads=1, sst=True
     )
-    return times, np.radians(declination), np.unwrap(np.radians(sidereal - ascension))
+    # At midnight the hour angle stays near 180°, far from where it wraps.
+    return np.radians([declination, (sidereal - ascension) % 360])
 
 
 def declination_and_hour_angle(times: Array) -> tuple[Array, Array]:
     """Return the declination and Greenwich hour angle [rad] at Unix `times` [s]."""
-    blocks = np.floor(times / (_NODE_SECONDS * _BLOCK_NODES)).astype(int)
-    declination, hour_angle = np.empty(times.shape), np.empty(times.shape)
-    for block in np.unique(blocks):
-        here = blocks == block
-        nodes, node_declination, node_hour_angle = _ephemeris(int(block))
-        declination[here] = np.interp(times[here], nodes, node_declination)
-        hour_angle[here] = np.interp(times[here], nodes, node_hour_angle)
-    return declination, hour_angle
+    days = times / SECONDS_PER_DAY
+    first, last = int(days.min() // _BLOCK_DAYS), int((days.max() + 1) // _BLOCK_DAYS)
+    declination, hour_angle = np.hstack([_ephemeris(block) for block in range(first, last + 1)])
+    nodes = first * _BLOCK_DAYS + np.arange(len(declination))
+    turned = 2 * np.pi * (days - np.floor(days))
+    return np.interp(days, nodes, declination), np.interp(days, nodes, hour_angle) + turned
 
 
 def sun_vector(times: Array) -> Array:

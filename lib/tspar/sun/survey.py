@@ -1,6 +1,7 @@
 """Cheap looks at a period's sun, which tell how much of the costly work is needed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from tspar.sun.periods import Span
 from tspar.sun.position import declination_and_hour_angle, local_sun
 from tspar.sun.schedule import FINE_STEP
 from tspar.sun.sky import SUN_HOURS, Sky
-from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, Sites
+from tspar.terrain.sites import AZIMUTHS, Sites
 
 _PROBE_SLOPE = np.radians(20)
 #: Level ground, then slopes that face east, north and south; west is like east.
@@ -30,14 +31,9 @@ _DAILY_DRIFT = np.radians(0.5)
 def probe_sites(latitude: Array, longitude: Array) -> Sites:
     """Return a few open surfaces at sea level at each of some places [°]."""
     kinds = _PROBE_NORMALS.shape[1]
-    count = kinds * len(latitude)
-    return Sites(
-        np.repeat(latitude, kinds),
-        np.repeat(longitude, kinds),
-        np.zeros(count, np.float32),
-        np.tile(_PROBE_NORMALS, len(latitude)),
-        np.zeros((DIRECTIONS, count), np.uint16),
-    )
+    places = np.repeat(latitude, kinds), np.repeat(longitude, kinds)
+    level = Sites.in_the_open(*places, np.zeros(kinds * len(latitude), np.float32))
+    return replace(level, normal=np.tile(_PROBE_NORMALS, len(latitude)))
 
 
 def daily_light(sites: Sites, sky: Sky, turbidity: Turbidity, days: Sequence[Span]) -> Array:

@@ -2,20 +2,27 @@
 
 import math
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 _MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "-", "--", "?", "."}
-_NO_DATA_CODES = {-999.0, -9999.0, -99999.0}
+# Campbell's loggers write these for a signal out of range.
+_MISSING |= {"inf", "-inf", "+inf"}
+NO_DATA_CODES = (-999.0, -9999.0, -99999.0)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[T ,]+\d\d?:\d\d.*")
+_TIME_OF_DAY = re.compile(
+    r"(?P<h>\d\d?):?(?P<m>\d\d)(?::?(?P<s>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[AP])\.? ?M\.?)?\s*"
+    r"(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?"
+)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
 def text(cell: str) -> str:
     """Return a cell without padding, or the marks that keep it text in a spreadsheet."""
-    cell = cell.strip().lstrip("\ufeff")
+    cell = unicodedata.normalize("NFC", cell.strip().lstrip("\ufeff"))
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell[1:] if re.match(r"'+[=+\-@]", cell) else cell
@@ -28,7 +35,37 @@ def number(cell: str) -> float:
         return math.nan
     if not _NUMBER.fullmatch(plain) or math.isinf(value := float(plain)):
         raise ValueError("is not a number")
-    return math.nan if value in _NO_DATA_CODES else value
+    return math.nan if value in NO_DATA_CODES else value
+
+
+def ungrouped(cell: str, mark: str) -> str:
+    """Return a number without its marks for thousands: spaces and apostrophes, and `mark`."""
+    marks = f"[{re.escape(mark)} '\u00a0\u202f\u2019]"
+    match = re.fullmatch(rf"(-?[1-9]\d{{0,2}}(?:{marks}\d{{3}})+)([.,]\d*)?", cell.strip())
+    return re.sub(marks, "", match[1]) + (match[2] or "") if match else cell
+
+
+def clock(cell: str, *, in_hours: bool) -> tuple[float, float]:
+    """Return a time's seconds since midnight, and its offset from UTC [s] or NaN.
+
+    A bare number is hhmm, or with `in_hours` decimal hours.
+    """
+    plain = text(cell).upper()
+    if in_hours and re.fullmatch(r"\d\d?([.,]\d*)?", plain):
+        return round(number(plain) * 3600), math.nan
+    match = _TIME_OF_DAY.fullmatch(plain.zfill(4) if plain.isdigit() else plain)
+    if match is None:
+        raise ValueError("is not a time of day; write it as hh:mm")
+    hour, minute, second = int(match["h"]), int(match["m"]), number(match["s"] or "0")
+    if match["half"] and 1 <= hour <= 12:
+        hour = hour % 12 + 12 * (match["half"] == "P")
+    seconds = hour * 3600 + minute * 60 + second
+    if minute > 59 or second > 60 or seconds > 86400:
+        raise ValueError("is not a time of day")
+    if match["sign"]:
+        offset = int(match["zh"]) * 3600 + int(match["zm"] or 0) * 60
+        return seconds, offset if match["sign"] == "+" else -offset
+    return seconds, 0 if match["utc"] else math.nan
 
 
 def degrees(cell: str, hemispheres: str) -> float:
@@ -54,13 +91,13 @@ def degrees(cell: str, hemispheres: str) -> float:
 
 
 def day(cell: str, order: str | None) -> date:
-    """Return the date in a cell. `order`, ``dmy`` or ``mdy``, is for those like 01/02/2026."""
+    """Return the date in a cell. `order` (``dmy``, ``mdy``, ``ymd``) is for those like 01/02/26."""
     fields = _date_fields(cell)
     try:
         if len(fields) == 1:
             return _compact_day(fields[0])
         first, second, third = fields
-        if len(first) == 4 and first.isdigit():
+        if first.isdigit() and (len(first) == 4 or (order == "ymd" and len(third) < 4)):
             year, month, dom = first, second, third
         elif first.isalpha() or (order == "mdy" and second.isdigit()):
             month, dom, year = fields
@@ -73,8 +110,23 @@ def day(cell: str, order: str | None) -> date:
         raise ValueError("is not a date; write it as YYYY-MM-DD") from None
 
 
-def date_order(cells: Iterable[str]) -> str | None:
+def date_order(cells: Sequence[str]) -> str | None:
     """Return ``dmy`` or ``mdy`` if the dates themselves settle it; None if they leave it open."""
+    order = _day_and_month_order(cells)
+    # With two digits for the year, 18/04/01 may also start with it.
+    return None if order and 20 * _span(cells, "ymd") < _span(cells, order) < math.inf else order
+
+
+def _span(cells: Sequence[str], order: str) -> float:
+    """Return the days from the first date to the last, if all can be read in this order."""
+    try:
+        days = [day(cell, order) for cell in cells]
+    except ValueError:
+        return math.inf
+    return (max(days) - min(days)).days + 1
+
+
+def _day_and_month_order(cells: Sequence[str]) -> str | None:
     doubtful = False
     for cell in cells:
         fields = _date_fields(cell)

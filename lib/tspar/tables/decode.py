@@ -1,6 +1,9 @@
 """Turn a file into text, however it was saved."""
 
 import codecs
+import gzip
+import io
+import zlib
 from pathlib import Path
 
 from tspar import limits
@@ -15,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_GZIP, _XLSX, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -28,15 +31,30 @@ codecs.register_error("tspar-cp1252", _as_cp1252)
 
 
 def read_bytes(path: str, source: str) -> bytes:
-    """Return a file's content; `source` names it in messages."""
+    """Return a file's content, unpacked from gzip or xlsx; `source` names it in messages."""
     try:
         size = Path(path).stat().st_size / BYTES_PER_MB
         limits.check(size, limits.TABLE_MB, f"MB in {source}", "Split the file.")
         data = Path(path).read_bytes()
     except OSError as error:
         raise TsparError(f"{source} cannot be read: {error.strerror}. Check the path.") from None
-    if data.startswith(_WORKBOOKS):
-        raise TsparError(f"{source} is a workbook or an archive. Save the sheet as CSV.")
+    if data.startswith(_GZIP):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(
+                (limits.TABLE_MB + 1) * BYTES_PER_MB
+            )
+        except (OSError, EOFError, zlib.error):
+            raise TsparError(
+                f"{source} is a truncated or damaged gzip file. Get it again."
+            ) from None
+        size = len(data) / BYTES_PER_MB
+        limits.check(size, limits.TABLE_MB, f"MB or more in {source}", "Split the file.")
+    if data.startswith(_XLS):
+        raise TsparError(f"{source} is an old Excel workbook. Save the sheet as xlsx or CSV.")
+    if data.startswith(_XLSX):
+        from tspar.tables.workbook import as_csv
+
+        return as_csv(data, source)
     return data
 
 

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Cell: TypeAlias = str | int | float | None
 
@@ -28,6 +28,17 @@ def write_table(
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(columns)
             writer.writerows([_inert(_rounded(cell)) for cell in row] for row in rows)
+
+
+def write_json(path: Path, content: object) -> None:
+    """Write nested dictionaries and lists as JSON. NaN means no value."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        return [plain(item) for item in value] if isinstance(value, list) else _rounded(value)
+
+    path.write_text(json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n", "utf-8")
 
 
 def _rounded(cell: Cell) -> Cell:

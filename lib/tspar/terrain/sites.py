@@ -36,6 +36,14 @@ class Sites:
         return Sites(*(values[..., index] for values in vars(self).values()))
 
     @classmethod
+    def in_the_open(cls, latitude: Array, longitude: Array, elevation: Array) -> "Sites":
+        """Return level surfaces with no horizon."""
+        normal = np.zeros((3, len(elevation)), np.float32)
+        normal[2] = 1
+        horizon = np.zeros((DIRECTIONS, len(elevation)), np.uint16)
+        return cls(latitude, longitude, elevation, normal, horizon)
+
+    @classmethod
     def join(cls, parts: list["Sites"]) -> "Sites":
         """Return the sites of all `parts`, in order."""
         fields = zip(*(vars(part).values() for part in parts), strict=True)

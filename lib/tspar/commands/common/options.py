@@ -26,6 +26,12 @@ class Options:
         """Return those of `names` that have a value."""
         return [name for name in names if self[name]]
 
+    def paths(self, name: str) -> list[str]:
+        """Return the comma-separated paths of an option; a single one may hold commas itself."""
+        if not self[name] or os.path.exists(self[name]):  # noqa: PTH110  (Path fails on a long list)
+            return [self[name]] * bool(self[name])
+        return self[name].split(",")
+
     def with_defaults(self, defaults: Mapping[str, str]) -> "Options":
         """Return the options with `defaults` where the user gave nothing."""
         given = {name: value for name, value in self.values.items() if value}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from tspar.gis.raster import Raster
 from tspar.gis.vector import Vector
 from tspar.gis.workspace import Workspace
 from tspar.tables import cells
-from tspar.tables.read import Table, read_table
 from tspar.terrain.geography import Geography
+
+if TYPE_CHECKING:
+    from tspar.tables.read import Table
 
 ID_NAMES = ("id", "station", "name", "site", "point", "plot", "station_id", "site_id", "point_id")
 PLACE_COLUMNS = {
@@ -64,14 +67,21 @@ def read_sensors(workspace: Workspace, options: Options, heights: Heights) -> Se
     limits.check(len(sensors.ids), limits.POINTS, f"points in {sensors.source}", "Make a map.")
     if repeated := [name for name, count in Counter(sensors.ids).items() if count > 1]:
         warn(f"{sensors.source}: several points are called {listing(repeated)}.")
+    check_on_map(sensors, heights, geography, in_degrees=bool(options["table"]))
+    return sensors
+
+
+def check_on_map(
+    sensors: Sensors, heights: Heights, geography: Geography, *, in_degrees: bool
+) -> None:
+    """Refuse points that have no height; they may have been given `in_degrees`."""
     ground = heights.sample(sensors.x, sensors.y)
     heights.check_floor(ground)
     if (off := np.isnan(ground)).any():
         raise TsparError(
             f"{sensors.source}: {heights.raster.source} has no value at {sensors.named(off)}. "
-            + _cure(sensors, off, heights, geography, in_degrees=bool(options["table"]))
+            + _cure(sensors, off, heights, geography, in_degrees=in_degrees)
         )
-    return sensors
 
 
 def _cure(
@@ -85,7 +95,7 @@ def _cure(
         return bool(np.isfinite(heights.sample(x, y)).all())
 
     if in_degrees and on_map(*geography.from_lonlat(second, first)):
-        return "Latitude and longitude are swapped: exchange the two columns."
+        return "Latitude and longitude are swapped: exchange the two."
     if not in_degrees and on_map(y, x):
         return "The coordinates are swapped: give east (longitude) first, then north (latitude)."
     if not in_degrees and any(on_map(*geography.from_lonlat(*p)) for p in ((x, y), (y, x))):
@@ -94,6 +104,8 @@ def _cure(
 
 
 def _from_table(options: Options, geography: Geography) -> Sensors:
+    from tspar.tables.read import read_table
+
     required: dict[str, tuple[str, ...]] = dict(PLACE_COLUMNS)
     required["id"] = (options["id_column"],) if options["id_column"] else ID_NAMES
     if options["cloud_column"]:
@@ -112,7 +124,7 @@ def _from_table(options: Options, geography: Geography) -> Sensors:
     return Sensors(table.source, ids, *geography.from_lonlat(longitude, latitude), clouds)
 
 
-def read_places(table: Table) -> tuple[Array, Array]:
+def read_places(table: "Table") -> tuple[Array, Array]:
     """Return the checked latitudes and longitudes [°] of a table with PLACE_COLUMNS."""
     latitude, longitude = table.degrees("latitude", "NS"), table.degrees("longitude", "EW")
     for row, (lat, lon) in enumerate(zip(latitude, longitude, strict=True)):
@@ -128,7 +140,7 @@ def read_places(table: Table) -> tuple[Array, Array]:
     return latitude, longitude
 
 
-def read_cover(table: Table, key: str) -> Array:
+def read_cover(table: "Table", key: str) -> Array:
     """Return a table's checked column of cloud cover, with NaN for no value."""
     if "%" in table.heading(key):
         raise TsparError(

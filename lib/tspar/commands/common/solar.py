@@ -6,6 +6,7 @@ from datetime import date, tzinfo
 from tspar import limits
 from tspar.commands.common.options import Options
 from tspar.errors import TsparError, listing, warn
+from tspar.station.calibration import read_settings
 from tspar.sun import linke
 from tspar.sun.periods import Interval, Period, nearest_timezone, parse_date, parse_timezone
 from tspar.sun.sky import Sky
@@ -72,8 +73,8 @@ class SolarRequest:
 
 
 def parse_solar(given: Options) -> SolarRequest:
-    """Check the shared options. One given by hand wins over the preset."""
-    options = given.with_defaults(PRESETS.get(given["preset"], {}))
+    """Check the shared options. One given by hand wins over a calibration or preset."""
+    options = with_settings(given)
     sky = _sky(options)
     for model, names in _ONLY_FOR.items():
         if model != sky.model and (unused := given.given(*names)):
@@ -104,6 +105,17 @@ def parse_solar(given: Options) -> SolarRequest:
     )
 
 
+def with_settings(given: Options) -> Options:
+    """Return the options with the settings of ``calibration`` or ``preset`` as defaults."""
+    if not given["calibration"]:
+        return given.with_defaults(PRESETS.get(given["preset"], {}))
+    settings = read_settings(given["calibration"])
+    if given["sky"] not in {"", settings["sky"]}:
+        warn(f"calibration is for sky={settings['sky']}, so only its conversion is used.")
+        settings = {"conversion": settings.get("conversion", "")}
+    return given.with_defaults(settings)
+
+
 def parse_dates(options: Options) -> tuple[date, date] | None:
     """Return the first and last day, if ``start`` is given."""
     if not options["start"]:
@@ -127,7 +139,7 @@ def _sky(options: Options) -> Sky:
     return Sky(
         model=model,
         diffuse_multiplier=options.number("diffuse_multiplier", multiplier, 0, 10),
-        dim_by_view=options.flag("v"),
+        dim_by_view=options.flag("v") or options["dim_by_view"] == "True",
         transmittivity=options.number("transmittivity", default.transmittivity, 0.01, 1),
         diffuse_proportion=options.number(
             "diffuse_proportion", default.diffuse_proportion, 0, 0.95

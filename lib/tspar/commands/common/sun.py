@@ -54,7 +54,8 @@ class Sun:
         if request.albedo_map:
             self.maps.append(bounded_map(workspace, request.albedo_map, "albedo_map", 0, 1))
             self._albedo = self.maps[-1].name
-        if workspace.geography.is_geographic and np.abs(latitude).max() > _POLAR:
+        polar = np.abs(latitude).max() > _POLAR
+        if polar and request.elevation and workspace.geography.is_geographic:
             warn(
                 "So near the pole, shadows on a longitude/latitude grid are approximate. "
                 "A polar stereographic project gives exact ones."

@@ -1,0 +1,1 @@
+"""Light records from stations: reading, screening, daily totals, envelopes and calibration."""
