@@ -4,11 +4,14 @@ PGM = r.tspar
 
 SUBDIRS = lib \
 	m.tspar.calibrate \
+	m.tspar.daily \
 	m.tspar.station \
+	r.cloud.fraction \
 	r.ssr.combine \
 	r.ssr.lidar \
 	r.ssr.lpi \
 	r.tspar.area \
+	r.tspar.daily \
 	r.tspar.point \
 	v.cloud.idw
 

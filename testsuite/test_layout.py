@@ -36,7 +36,7 @@ SHARED = [
     "nprocs",
     "memory",
 ]
-SCIENCE = ("sun", "terrain", "cloud", "tables", "canopy", "model", "sweep", "station")
+SCIENCE = ("sun", "terrain", "cloud", "tables", "canopy", "model", "sweep", "station", "upscale")
 
 
 def header(module):

@@ -14,6 +14,8 @@ METRES_PER_SURVEY_FOOT = 1200 / 3937
 CONVERSIONS = {"stefan": 0.488, "clow": 0.505, "taylor-valley": 0.383}
 #: PAR photons [µmol] per joule of PAR in daylight, and daylight's lux per W/m² of shortwave.
 MICROMOL_PER_PAR_JOULE, LUX_PER_WATT = 4.57, 110.0
+#: The rate normal to the beam above the atmosphere at 1 AU, in W/m² and µmol/m²/s.
+TOP_OF_ATMOSPHERE = {"shortwave": 1361.0, "par": 2400.0}
 #: The units of records: the quantity, and the factor to µmol/m²/s, W/m² or lux.
 LIGHT_UNITS = {
     "umol/m2/s": ("par", 1.0),

@@ -40,6 +40,24 @@ def plot_points(
         axes.grid(alpha=0.3)
 
 
+def plot_course(
+    path: Path,
+    period: Period,
+    course: tuple[Array, Array],
+    seen: tuple[Array, Array],
+    quantity: Quantity,
+) -> None:
+    """Draw an estimated `course` of light through the instants `seen`; each is times and rates."""
+    with figure(path) as drawing:
+        axes = drawing.subplots()
+        axes.plot(course[0].astype("datetime64[s]"), course[1], label="estimated")
+        axes.plot(seen[0].astype("datetime64[s]"), seen[1], ".", label="observed")
+        _date_axis(axes, period)
+        axes.set_title(f"{quantity.label}, {period.describe()}")
+        axes.set_ylabel(f"{quantity.label} [{typeset(quantity.rate_unit)}]")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
 def _date_axis(axes: Axes, period: Period) -> None:
     locator = dates.AutoDateLocator(tz=period.zone)
     axes.xaxis.set_major_locator(locator)

@@ -1,7 +1,7 @@
 """One station's light record, read from its files."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
 from tspar.station import stamps
 from tspar.station.formats import recognise
-from tspar.station.sensor import find_column, find_partner, find_sensor
+from tspar.station.sensor import Sensor, find_column, find_partner, find_sensor
 from tspar.tables import cells
 from tspar.tables.header import matches
 from tspar.tables.read import Sheet, Table
@@ -25,7 +25,11 @@ _NO_DATA_CODES = (-6999, -7999, 6999, 7999, 9999, 99999, -9999.9, -999.9)
 
 @dataclass(frozen=True)
 class Layout:
-    """What the user said about the files. Whatever is empty must be evident from them."""
+    """What the user said about the files. Whatever is empty must be evident from them.
+
+    `extras` names further columns of numbers, by option. With `lightless`, a quantity, the
+    files need no column of light.
+    """
 
     column: str = ""
     time_columns: tuple[str, ...] = ()
@@ -39,6 +43,8 @@ class Layout:
     station: str = ""
     pair_column: str = ""
     diffuse_column: str = ""
+    extras: Mapping[str, str] = field(default_factory=dict)
+    lightless: str = ""
 
 
 @dataclass(frozen=True)
@@ -96,7 +102,13 @@ def read_file(path: str, option: str, layout: Layout) -> Record:
     header = stamps.time_header(log.sheet, layout.time_columns)
     places = dict(zip(["station"], matches(header.names, _STATION_COLUMNS), strict=False))
     header = replace(header, positions=header.positions | places)
-    sensor = find_sensor(header, source, layout.column, layout.units, layout.scale)
+    extras = {key: find_column(header, source, key, name) for key, name in layout.extras.items()}
+    header = replace(header, positions=header.positions | extras)
+    if layout.lightless:
+        # Any column will do, since its values are all turned into gaps.
+        sensor = Sensor(min(extras.values()), layout.lightless, np.nan)
+    else:
+        sensor = find_sensor(header, source, layout.column, layout.units, layout.scale)
     sensors = {"light": sensor}
     if partner := find_partner(header, source, layout.pair_column, sensor):
         sensors["pair"] = partner
@@ -108,7 +120,7 @@ def read_file(path: str, option: str, layout: Layout) -> Record:
     table = log.sheet.plain_table(header, "stamp", ["station"])
     table, station = _one_station(table or _without_footer(log.sheet.table(header)), layout.station)
     times, zone = stamps.instants(table, layout.date_order, layout.zone)
-    columns: dict[str, Array] = {}
+    columns = {key: table.numbers(key) for key in extras}
     for key, one in sensors.items():
         values = table.numbers(key, large=True)
         if sensor.quantity != "lux":
@@ -116,7 +128,7 @@ def read_file(path: str, option: str, layout: Layout) -> Record:
         # A diffuse column that stays near 1 is a share, and not light.
         is_share = key == "diffuse" and not (values > 1.5).any()
         columns[key] = values * (columns["light"] if is_share else one.factor)
-    if np.isnan(columns["light"]).all():
+    if np.isnan(columns["light"]).all() and not layout.lightless:
         raise TsparError(f"{source}: column {table.heading('light')} has no values. Name another.")
     name = layout.station or station or log.station or Path(path).name.partition(".")[0]
     stamp = layout.stamp or stamps.stated_position(header) or "end"

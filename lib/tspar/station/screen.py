@@ -6,6 +6,7 @@ import pandas as pd
 from tspar.arrays import Array
 from tspar.station.series import Series
 from tspar.sun.esra import SOLAR_CONSTANT
+from tspar.units import TOP_OF_ATMOSPHERE
 
 # At perihelion, so that no limit is too tight [W/m²].
 _TOP = SOLAR_CONSTANT * 1.034
@@ -35,6 +36,13 @@ def screened(series: Series, values: Array, watts: float) -> tuple[Array, dict[s
     cleaned[high | (negative & (flux < _OFFSET))] = np.nan
     masks = {"missing": missing, "night": night, "negative": negative, "above_limit": high}
     return cleaned, {name: int(np.count_nonzero(mask)) for name, mask in masks.items()}
+
+
+def plausible(values: Array, quantity: str) -> Array:
+    """Return instants of light with small negative ones as 0, and impossible ones as NaN."""
+    top = TOP_OF_ATMOSPHERE[quantity]
+    possible = (values >= _OFFSET * top / SOLAR_CONSTANT) & (values <= 2 * top)
+    return np.where(possible, np.maximum(values, 0), np.nan)
 
 
 def above_the_air(series: Series) -> Array:

@@ -5,35 +5,15 @@ would make numba compute a whole expression in double precision, at half the spe
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
-import numba
 import numpy as np
 
-F = TypeVar("F", bound=Callable[..., Any])
+from tspar.compiled import kernel
 
 f32 = cast(Callable[[Any], float], np.float32)
 ZERO, HALF, ONE, TINY = f32(0), f32(0.5), f32(1), f32(1e-12)
 PI, HALF_PI = f32(np.pi), f32(np.pi / 2)
-
-
-def kernel(function: F) -> F:
-    """Compile a function that meets no NaN; it runs without the GIL, and is cached on disk."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)(function))
-
-
-def nan_kernel(function: F) -> F:
-    """Compile a function as `kernel` does, but keep the meaning of NaN."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-def helper(function: F) -> F:
-    """Compile a `nan_kernel` that allocates nothing, and so need not count references.
-
-    Counting them for each array passed would cost more than such a function itself.
-    """
-    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
-    return cast(F, numba.njit(cache=True, **options)(function))
 
 
 @kernel

@@ -12,8 +12,9 @@ import math
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.compiled import kernel
 from tspar.sun import esra
-from tspar.sweep.fastmath import HALF, HALF_PI, ONE, TINY, ZERO, arctan2, decay, f32, kernel, sine
+from tspar.sweep.fastmath import HALF, HALF_PI, ONE, TINY, ZERO, arctan2, decay, f32, sine
 from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, HORIZON_UNIT
 
 #: Rows of `traits`: Earth-fixed east, north and up, the normal, the pressure ratio, the two

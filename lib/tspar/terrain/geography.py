@@ -73,6 +73,10 @@ class Geography:
         known = np.isfinite(lon) & (np.abs(lat) <= 90)
         return np.where(known, lon, np.nan), np.where(known, lat, np.nan)
 
+    def places(self, grid: Grid) -> tuple[Array, Array]:
+        """Return the longitude and latitude [°] of every cell."""
+        return self.to_lonlat(grid.x(np.arange(grid.cols)), grid.y(np.arange(grid.rows))[:, None])
+
     def from_lonlat(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
         """Return the map coordinates of WGS 84 places [°]."""
         x, y = self._transformer.transform(longitude, latitude, direction="INVERSE")

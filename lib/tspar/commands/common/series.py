@@ -18,19 +18,25 @@ _Times = Sequence[tuple[datetime, datetime]]
 
 
 class MapSeries:
-    """The dataset given as ``strds``, with one of `canvases` for each of its `times`."""
+    """The dataset given as `option`, with one of `canvases` for each of its `times`."""
 
     def __init__(
-        self, workspace: Workspace, outputs: Outputs, name: str, times: _Times, clock: str
+        self,
+        workspace: Workspace,
+        outputs: Outputs,
+        name: str,
+        times: _Times,
+        clock: str,
+        option: str = "strds",
     ) -> None:
         """`clock` says what the times are counted in."""
         check_map_count(len(times))
         self._workspace, self._outputs, self._clock = workspace, outputs, clock
-        self._name = outputs.dataset("strds", name)
+        self._name = outputs.dataset(option, name)
         self._subdaily = any(end - start < timedelta(1) for start, end in times)
         form = "%Y_%m_%dT%H_%M" if self._subdaily else "%Y_%m_%d"
         self._members = [
-            Member(outputs.raster("strds", f"{self._name}_{start:{form}}"), start, end)
+            Member(outputs.raster(option, f"{self._name}_{start:{form}}"), start, end)
             for start, end in times
         ]
         outputs.check_room(workspace.region.box.cells)
@@ -38,14 +44,19 @@ class MapSeries:
 
     @classmethod
     def of_period(
-        cls, workspace: Workspace, outputs: Outputs, name: str, period: Period
+        cls,
+        workspace: Workspace,
+        outputs: Outputs,
+        name: str,
+        period: Period,
+        option: str = "strds",
     ) -> "MapSeries":
         """Return the series of a period's pieces."""
         check_map_count(period.piece_count)
         if not period.subdaily:
             starts = [(datetime.combine(piece.day, time()), piece.days) for piece in period.pieces]
             times = [(start, start + timedelta(days)) for start, days in starts]
-            return cls(workspace, outputs, name, times, f"days of time zone {period.zone}")
+            return cls(workspace, outputs, name, times, f"days of time zone {period.zone}", option)
         # GRASS knows no time zones, and a clock that is set back would name an hour twice.
         zone = timezone(period.clock(period.days[0].start).utcoffset() or timedelta())
 
@@ -53,7 +64,7 @@ class MapSeries:
             return datetime.fromtimestamp(instant, zone).replace(tzinfo=None)
 
         times = [(clock(piece.start), clock(piece.end)) for piece in period.pieces]
-        return cls(workspace, outputs, name, times, f"times in {zone}")
+        return cls(workspace, outputs, name, times, f"times in {zone}", option)
 
     def save(self, legend: Legend) -> None:
         """Write the maps, all on one colour scale so that they can be compared."""

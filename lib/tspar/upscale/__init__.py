@@ -1,0 +1,1 @@
+"""From a few instants of light to daily totals."""

@@ -1,0 +1,111 @@
+"""Daily totals from instants, for any number of places at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tspar.arrays import Array
+from tspar.sun import esra
+from tspar.sun.periods import Span
+from tspar.sun.position import declination_and_hour_angle, local_sun
+from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, TOP_OF_ATMOSPHERE
+from tspar.upscale import curves
+
+#: The name of each method's code. A day that needs none is ``night``.
+METHODS = ("", "night", "linear", "sinusoid", "wang", "ratio", "improved", "kriging", "cloud")
+#: See `curves.Tuning`; benchmarks/upscaling.py says which records they were chosen on.
+TUNING = 1.4, 4.0, 0.005, 1.0
+#: Where the sun's zenith angle moves less than this [°] in a day, ``auto`` follows the clouds.
+_STEADY_SUN = 10.0
+
+#: Returns the rate under the clouds at a Unix time [s], given the sine of the sun's elevation.
+CloudyLight = Callable[[float, Array], Array]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Each place's sum of rate times hours, `daylight` [h], `method` code, and rates if asked."""
+
+    total: Array
+    daylight: Array
+    method: Array
+    course: Array
+
+
+def neighbourhood(times: Array, day: Span) -> slice:
+    """Return the part of the rising `times` [Unix s] that can bear on a day."""
+    edges = np.searchsorted(times, [day.start - SECONDS_PER_DAY, day.end + SECONDS_PER_DAY])
+    return slice(int(edges[0]), int(edges[1]))
+
+
+def estimate(
+    method: str,
+    day: Span,
+    times: Array,
+    values: Array,
+    latitude: Array,
+    longitude: Array,
+    quantity: str,
+    cloudy: CloudyLight | None = None,
+    probes: Array | None = None,
+    tuning: curves.Tuning = TUNING,
+) -> Estimate:
+    """Return a day's light from `values`, shape (times, places), at rising Unix `times` [s].
+
+    NaN is a gap. The course is given at the Unix times `probes`.
+    """
+    probes = np.empty(0) if probes is None else probes
+    top = TOP_OF_ATMOSPHERE[quantity] * esra.extraterrestrial(day.day) / esra.SOLAR_CONSTANT
+    out = np.empty((3 + len(probes), len(latitude)))
+    curves.upscale(
+        METHODS.index("kriging" if method in {"auto", "cloud"} else method),
+        (times - day.start) / SECONDS_PER_HOUR,
+        np.ascontiguousarray(values, np.float32),
+        _suns(day, latitude, longitude),
+        day.hours,
+        top,
+        tuning,
+        (probes - day.start) / SECONDS_PER_HOUR,
+        out,
+    )
+    if cloudy is not None and method in {"auto", "cloud"}:
+        _follow_clouds(out, day, latitude, longitude, cloudy, probes, everywhere=method == "cloud")
+    return Estimate(out[0], out[1], out[2].astype(int), out[3:])
+
+
+def _suns(day: Span, latitude: Array, longitude: Array) -> Array:
+    """Return `curves.Sun` for each place."""
+    moments = np.array([day.start, (day.start + day.end) / 2, day.end])
+    declination, hour_angle = declination_and_hour_angle(moments)
+    first, _, last = np.sin(declination)
+    phi = np.radians(latitude)
+    sine, phase = np.sin(phi), hour_angle[1] - day.hours * np.pi / 24 + np.radians(longitude)
+    swing = np.maximum(np.cos(phi) * np.cos(declination[1]), 1e-12)
+    return np.array([sine * first, sine * ((last - first) / day.hours), swing, phase])
+
+
+def _follow_clouds(
+    out: Array,
+    day: Span,
+    latitude: Array,
+    longitude: Array,
+    cloudy: CloudyLight,
+    probes: Array,
+    *,
+    everywhere: bool,
+) -> None:
+    """Put in the hourly light under the clouds, joined by straight lines (eq. 6)."""
+    hourly = np.linspace(day.start, day.end, round(day.hours) + 1)
+    sines = np.clip(local_sun(hourly, latitude, longitude)[2], -1, 1)
+    steady = np.degrees(np.arcsin(sines.max(axis=0)) - np.arcsin(sines.min(axis=0))) < _STEADY_SUN
+    chosen = (steady | everywhere) & (out[1] > 0)
+    if not chosen.any():
+        return
+    rates = np.array([cloudy(time, sine) for time, sine in zip(hourly, sines, strict=True)])
+    total = (rates[1:] + rates[:-1]).sum(axis=0) / 2 * day.hours / (len(hourly) - 1)
+    # Where the clouds were not seen, the estimate from the light itself stands.
+    chosen &= ~np.isnan(total)
+    out[0, chosen], out[2, chosen] = total[chosen], curves.CLOUD
+    for place in np.flatnonzero(chosen) if len(probes) else ():
+        out[3:, place] = np.interp(probes, hourly, rates[:, place])
