@@ -15,7 +15,8 @@ def kernel(function: F) -> F:
 
 def nan_kernel(function: F) -> F:
     """Compile a function as `kernel` does, but keep the meaning of NaN."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": True}
+    return cast(F, numba.njit(cache=True, fastmath={"contract"}, **options)(function))
 
 
 def helper(function: F) -> F:
@@ -24,4 +25,4 @@ def helper(function: F) -> F:
     Counting them for each array passed would cost more than such a function itself.
     """
     options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
-    return cast(F, numba.njit(cache=True, **options)(function))
+    return cast(F, numba.njit(cache=True, fastmath={"contract"}, **options)(function))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from tspar.arrays import Array
 from tspar.cloud.irradiance import CloudState
@@ -68,6 +67,8 @@ class CloudField:
         return across * self.dx, down * self.dy
 
     def _sum(self, values: Array, kernel: Array) -> Array:
+        from scipy.signal import fftconvolve  # Slow to import, and most runs have no clouds.
+
         return np.asarray(fftconvolve(values.astype(float), kernel, "same")[self.inner.slices])
 
     def _solid_angles(

@@ -2,8 +2,9 @@
 
 import fcntl
 import os
+import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +43,16 @@ def _has_database(mapset: Path) -> bool:
     return database(mapset).exists() or (settings.exists() and b"TGISDB" in settings.read_bytes())
 
 
+def _listed(mapset: Path) -> list[str] | None:
+    """Return the datasets in a default database, half a second sooner than t.list; else None."""
+    with suppress(OSError, sqlite3.Error):
+        if b"$MAPSET/tgis/sqlite.db" in (mapset / "VAR").read_bytes():
+            address = f"{database(mapset).absolute().as_uri()}?mode=ro"
+            with closing(sqlite3.connect(address, uri=True)) as connection:
+                return [full for (full,) in connection.execute("SELECT id FROM strds_base")]
+    return None
+
+
 def find(workspace: Workspace, name: str) -> str | None:
     """Return the full name of a dataset on the user's search path, or None."""
     base, _, mapset = name.partition("@")
@@ -55,7 +66,11 @@ def find(workspace: Workspace, name: str) -> str | None:
         raise TsparError(
             f"<{name}> is outside the search path. Run g.mapsets operation=add mapset={mapset}"
         )
-    known = workspace.user.run("t.list", type="strds", columns="id").split()
+    own = [_listed(workspace.home.parent / m) for m in mapsets]
+    if None in own:
+        known = workspace.user.run("t.list", type="strds", columns="id").split()
+    else:
+        known = [full for names in own for full in names or ()]
     return next((full for m in mapsets if (full := f"{base}@{m}") in known), None)
 
 

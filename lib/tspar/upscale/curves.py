@@ -71,8 +71,17 @@ def upscale(
 
 
 @helper
+def _cos(angle: float) -> float:
+    """Return the cosine to 1e-9, from its series; that of libm would be half of a day's cost."""
+    x = abs(angle - 2 * math.pi * np.rint(angle * (0.5 / math.pi))) - math.pi / 2
+    s = x * x
+    tail = 1 / 362880 + s * (-1 / 39916800 + s * (1 / 6227020800))
+    return float(x * (-1 + s * (1 / 6 - s * (1 / 120 - s * (1 / 5040 - s * tail)))))
+
+
+@helper
 def _sine(sun: Sun, time: float) -> float:
-    return sun[0] + sun[1] * time + sun[2] * math.cos(sun[3] + _RATE * time)
+    return sun[0] + sun[1] * time + sun[2] * _cos(sun[3] + _RATE * time)
 
 
 @helper
@@ -92,7 +101,7 @@ def _seen(times: Array, values: Array, sun: Sun, hours: float, top: float) -> bo
     return False
 
 
-@nan_kernel
+@helper
 def _day(
     method: int,
     times: Array,
@@ -110,9 +119,11 @@ def _day(
     course[:] = 0
     total = daylight = limit = 0.0
     endless = sun[0] + sun[1] * hours / 2 >= sun[2] and method not in (SINUSOID, WANG)
-    first_noon = (-sun[3] / _RATE) % 24 - 24
+    first_noon = -sun[3] / _RATE - 24 * np.floor(1 - sun[3] / (2 * math.pi))
     for turn in range(1 if endless else 3):
         noon = first_noon + 24 * turn
+        if not endless and not -12 < noon < hours + 12:
+            continue
         level = sun[0] + sun[1] * min(max(noon, 0.0), hours)
         half = 12.0 if level >= sun[2] else math.acos(min(-level / sun[2], 1.0)) / _RATE
         rise, set_ = (0.0, hours) if endless else (noon - half, noon + half)
@@ -120,7 +131,7 @@ def _day(
         if end <= begin:
             continue
         daylight += end - begin
-        swing = math.sin(sun[3] + _RATE * end) - math.sin(sun[3] + _RATE * begin)
+        swing = _cos(sun[3] + _RATE * (end - 6)) - _cos(sun[3] + _RATE * (begin - 6))
         limit += top * max(
             (sun[0] + sun[1] * (begin + end) / 2) * (end - begin) + sun[2] * swing / _RATE, 0.0
         )
@@ -215,7 +226,7 @@ def _shift(work: Array, count: int) -> None:
             work[row, k] = work[row, k - 1]
 
 
-@nan_kernel
+@helper
 def _index(method: int, count: int, endless: bool, tuning: Tuning, work: Array, fit: Array) -> int:
     """Find each observation's index and the shape's constants; return how many are left, or 0."""
     rise, set_ = fit[5], fit[6]
@@ -230,7 +241,8 @@ def _index(method: int, count: int, endless: bool, tuning: Tuning, work: Array, 
             count += 2
             work[_TIME, 0], work[_TIME, count - 1] = rise, set_
             work[_VALUE, 0] = work[_VALUE, count - 1] = 0
-        work[_INDEX, :count] = work[_VALUE, :count]
+        for k in range(count):
+            work[_INDEX, k] = work[_VALUE, k]
     elif method == KRIGING:
         fit[1] = _exponent(count, tuning, work)
         for k in range(count):

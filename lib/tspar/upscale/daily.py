@@ -81,7 +81,7 @@ def _suns(day: Span, latitude: Array, longitude: Array) -> Array:
     first, _, last = np.sin(declination)
     phi = np.radians(latitude)
     sine, phase = np.sin(phi), hour_angle[1] - day.hours * np.pi / 24 + np.radians(longitude)
-    swing = np.maximum(np.cos(phi) * np.cos(declination[1]), 1e-12)
+    swing = np.maximum(np.sqrt(1 - sine**2) * np.cos(declination[1]), 1e-12)
     return np.array([sine * first, sine * ((last - first) / day.hours), swing, phase])
 
 
