@@ -7,6 +7,7 @@ SUBDIRS = lib \
 	m.tspar.daily \
 	m.tspar.station \
 	r.cloud.fraction \
+	r.ssr.canopy \
 	r.ssr.combine \
 	r.ssr.lidar \
 	r.ssr.lpi \

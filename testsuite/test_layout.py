@@ -7,7 +7,7 @@ import pytest
 
 from harness import ROOT, SCRIPTS
 
-SOLAR = ["r.tspar.area", "r.tspar.point", "r.ssr.combine"]
+SOLAR = ["r.tspar.area", "r.tspar.point", "r.ssr.combine", "r.ssr.canopy"]
 SHARED = [
     "max_distance",
     "zscale",

@@ -48,7 +48,7 @@ class RSunEngine:
         """See `Engine`."""
         return 150 + 600 * surfaces + extra
 
-    def for_blocks(self, box: Box, work: Callable[[Box], None]) -> None:
+    def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """See `Engine`. A tile is one block, so that r.sun is started as seldom as can be."""
         work(box)
 

@@ -32,5 +32,5 @@ class Engine(Protocol):
     ) -> Iterator[Array]:
         """Yield the raw light of each slot, shape (4, sites)."""
 
-    def for_blocks(self, box: Box, work: Callable[[Box], None]) -> None:
+    def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """Split a tile into the blocks that suit the engine, and do `work` on each."""

@@ -43,7 +43,13 @@ class Sunlight:
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
     ) -> Iterator[tuple[Step, Array]]:
-        """Yield each step with its light, shape (mixes, sites).
+        """Yield each step with its light, made from `slot_light`."""
+        return self.schedule.unfold(self.slot_light(engine, sites, read, mixes))
+
+    def slot_light(
+        self, engine: Engine, sites: Sites, read: Reader, mixes: Array
+    ) -> Iterator[Array]:
+        """Yield the light of each slot, shape (mixes, sites).
 
         Each row of `mixes` weighs beam, diffuse, reflected and sun hours.
         """
@@ -59,4 +65,4 @@ class Sunlight:
         mixes = mixes.astype(np.float32)[..., None]
         weights = np.where(mixes == 0, 0, mixes * factors)
         raw = engine.light(sites, self.sky, turbidity, self.schedule)
-        return self.schedule.unfold(np.einsum("mcs,cs->ms", weights, light) for light in raw)
+        return (np.einsum("mcs,cs->ms", weights, light) for light in raw)

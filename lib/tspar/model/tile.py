@@ -95,7 +95,7 @@ class Tile:
             else:
                 painting(1)
 
-        engine.for_blocks(self.box, work)
+        engine.for_blocks(self.box, model.extra_bytes, work)
 
 
 def part_of(done: Share, weight: float) -> Callable[[float], None]:

@@ -22,6 +22,8 @@ from tspar.terrain.sites import DIRECTIONS, Sites
 
 # Cells that go through the whole model together, and the slots of one call of the kernel.
 _BLOCK, _SLOTS = 40_000, 8
+# What a model may hold for one block.
+_BLOCK_BYTES = 50_000_000
 # Shadows are timed within a step, so sampled days need no fine one [minutes].
 _SAMPLED_STEP = 30.0
 
@@ -36,9 +38,9 @@ class SweepEngine:
         """See `Engine`. Only horizons and heights are held for a whole tile."""
         return 20 + (2 * DIRECTIONS + 16) * surfaces
 
-    def for_blocks(self, box: Box, work: Callable[[Box], None]) -> None:
+    def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """See `Engine`."""
-        list(self._map(work, box.bands(_BLOCK)))
+        list(self._map(work, box.bands(min(_BLOCK, _BLOCK_BYTES // (extra + 1)))))
 
     def search(self, patch: Patch, needed: Array, done: Share) -> Array:
         """See `Engine`."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.canopy.crowns import Crowns
 from tspar.terrain.far import FarTerrain
 from tspar.terrain.geography import EARTH_RADIUS
 from tspar.terrain.grid import Box
@@ -16,7 +17,7 @@ class Patch:
     """The `heights` [m] of the cells in `window`, which hold those of `box` and a margin.
 
     Horizons are seen from `lift` metres above each cell of `box`, out to `distance` metres
-    in `heights`, and beyond that in `far`.
+    in `heights`, and beyond that in `far`. The `crowns` around play no part in them.
     """
 
     heights: Array
@@ -26,6 +27,7 @@ class Patch:
     distance: float
     far: FarTerrain | None = None
     lift: float = 0.0
+    crowns: Crowns | None = None
 
     @property
     def inner(self) -> Box:

@@ -1,6 +1,6 @@
 """Surfaces that receive light: raster cells or sensors, as flat arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,16 +38,22 @@ class Sites:
     @classmethod
     def in_the_open(cls, latitude: Array, longitude: Array, elevation: Array) -> "Sites":
         """Return level surfaces with no horizon."""
-        normal = np.zeros((3, len(elevation)), np.float32)
-        normal[2] = 1
         horizon = np.zeros((DIRECTIONS, len(elevation)), np.uint16)
-        return cls(latitude, longitude, elevation, normal, horizon)
+        return cls(
+            latitude, longitude, elevation, np.empty((3, len(elevation)), "f4"), horizon
+        ).levelled()
 
     @classmethod
     def join(cls, parts: list["Sites"]) -> "Sites":
         """Return the sites of all `parts`, in order."""
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(values, axis=-1) for values in fields))
+
+    def levelled(self) -> "Sites":
+        """Return level sensors in the same places."""
+        normal = np.zeros_like(self.normal)
+        normal[2] = 1
+        return replace(self, normal=normal)
 
     def horizon_at(self, azimuth: Array) -> Array:
         """Return the horizon [rad] toward `azimuth` [rad], shape (..., sites)."""

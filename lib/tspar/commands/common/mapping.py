@@ -10,7 +10,7 @@ from tspar.commands.common.series import MapSeries
 from tspar.commands.common.solar import SolarRequest, parse_solar
 from tspar.commands.common.sun import Sun
 from tspar.commands.common.terrain import Heights, Landscape, Relief, check_covers
-from tspar.commands.common.tile import RegionSheets, check_mask, tiles
+from tspar.commands.common.tile import Dress, RegionSheets, check_mask, tiles
 from tspar.errors import warn
 from tspar.gis import messages
 from tspar.gis.canvas import Canvas
@@ -28,9 +28,10 @@ _SMALLEST_PARCEL = 100_000
 
 def parse_map_request(options: Options) -> SolarRequest:
     """Check the solar options of a module whose ``interval`` serves ``strds`` alone."""
-    if options["interval"] and not options["strds"]:
+    interval = options["interval"] or ("1d" if options["strds"] else "")
+    if interval and not options.given("strds", "points"):
         warn("interval is ignored, because it splits the period only for strds=.")
-    interval = (options["interval"] or "1d") if options["strds"] else ""
+        interval = ""
     return parse_solar(replace(options, values={**options.values, "interval": interval}))
 
 
@@ -42,13 +43,15 @@ class MapRun:
     ) -> None:
         self._workspace, self._options = workspace, options
         self._keys = ("output", *options.given(*parts))
-        self._needs_light = bool(options.given(*_FROM_OUTPUT, *parts))
+        self.needs_light = bool(
+            options.given(*_FROM_OUTPUT, *parts) or (options["points"] and request.dates)
+        )
         workspace.check_size()
         lattice = workspace.geography.lattice(workspace.region, workspace.region.box)
         self.sun = Sun(workspace, request, lattice.latitude, lattice.longitude)
         self.heights = Heights(workspace, request.elevation, "elevation", request.zscale)
         self._clouds = CloudSource()
-        if self._needs_light:
+        if self.needs_light:
             self._clouds = parse_clouds(workspace, options, self.sun.daylit)
 
     def totals(self, *, day_by_day: bool = False) -> Totals:
@@ -59,13 +62,13 @@ class MapRun:
 
     def totals_if_wanted(self) -> Totals | None:
         """Return `totals`, unless the user asked for no light."""
-        return self.totals() if self._needs_light else None
+        return self.totals() if self.needs_light else None
 
-    def claim(self, maps: Iterable[Raster] = ()) -> None:
-        """Claim the outputs, and check the inputs; `maps` are the module's own."""
+    def claim(self, maps: Iterable[Raster] = (), others: Iterable[Raster] = ()) -> None:
+        """Claim the outputs, and check the inputs; the model reads `maps`, but not `others`."""
         workspace, options, region = self._workspace, self._options, self._workspace.region
-        self._maps = [*maps, *self.sun.maps, *self._clouds.maps]
-        inputs = [raster.name for raster in (self.heights.raster, *self._maps)]
+        self.maps = [*maps, *self.sun.maps, *self._clouds.maps]
+        inputs = [raster.name for raster in (self.heights.raster, *self.maps, *others)]
         self.outputs = Outputs(workspace, [*inputs, self._clouds.dataset])
         self._names = {
             option: self.outputs.raster(option, options[option])
@@ -78,52 +81,59 @@ class MapRun:
         self.outputs.check_room(region.box.cells)
         self.heights.check_region(region)
         check_mask(Raster.mask(workspace), region)
-        for raster in self._maps:
+        for raster in self.maps:
             check_covers(raster, region)
         self._reports = Reports(workspace, self.outputs, options)
         painted = {*self._names, "output"} if self._reports else self._names
         self._canvases = {option: Canvas(workspace, region) for option in painted}
 
-    def compute(self, model: Model, surfaces: Sequence[Relief]) -> None:
-        """Let `model` paint the canvases from the horizons of `surfaces`."""
+    def compute(self, model: Model, surfaces: Sequence[Relief], dress: Dress | None = None) -> None:
+        """Let `model` paint the canvases from the horizons of `surfaces`, after `dress`."""
+        if not self._canvases and not self._series:
+            return
         workspace, request, engine = self._workspace, self.sun.request, self.sun.engine
         landscapes = [Landscape(workspace, request, one, workspace.region) for one in surfaces]
         canvases: dict[Key, Canvas] = dict(enumerate(self._series.canvases if self._series else ()))
         canvases.update(self._canvases.items())
         cells = request.memory // engine.bytes_per_cell(len(surfaces), model.extra_bytes)
         self.sun.warn_if_slow(workspace.region.box.cells * len(surfaces))
-        messages.inform(f"Computing horizons{' and light' * self._needs_light}...")
+        messages.inform(f"Computing horizons{' and light' * self.needs_light}...")
         progress = messages.Progress(1)
         if not request.scheduler:
-            for tile, share in tiles(workspace, landscapes, cells, progress.advance):
-                sheets = RegionSheets(tile, self._maps, canvases)
+            for tile, share in tiles(workspace, landscapes, cells, progress.advance, dress):
+                sheets = RegionSheets(tile, self.maps, canvases)
                 tile.run(model, engine, sheets, progress.part(share))
             return
         from tspar.sweep.cluster import Cluster, Parcel
 
         def parcel(tile: Tile) -> Parcel:
-            sheets = RegionSheets(tile, self._maps, canvases)
+            sheets = RegionSheets(tile, self.maps, canvases)
             inputs = {name: sheets.read(name, tile.box) for name in sheets.maps}
             return Parcel(tile, inputs, frozenset(canvases))
 
         with Cluster(request.scheduler) as cluster:
             # A worker also holds the tile's part of every map, and each thread wants a tile.
-            held = request.memory // cells + 8 * (len(canvases) + len(self._maps))
+            held = request.memory // cells + 8 * (len(canvases) + len(self.maps))
             fair = max(workspace.region.box.cells // cluster.threads + 1, _SMALLEST_PARCEL)
-            cut = tiles(workspace, landscapes, min(request.memory // held, fair), progress.advance)
+            cut = tiles(
+                workspace, landscapes, min(request.memory // held, fair), progress.advance, dress
+            )
             parcels = ((parcel(tile), (tile.box, share)) for tile, share in cut)
             for outputs, (box, share) in cluster.run(model, parcels):
                 for key, values in outputs.items():
                     canvases[key].paint(box, values)
                 progress.advance(share)
 
-    def save(self, titles: Mapping[str, str]) -> None:
+    def save(self, titles: Mapping[str, str], *own_notes: str) -> None:
         """Write and publish everything. `titles` has ``{}`` for the quantity in each option's."""
         messages.inform("Writing the outputs...")
         canvases, source = self._canvases, self.heights.raster.name
-        notes = (*self.sun.notes(), self._clouds.note)
+        version, *settings = self.sun.notes()
+        notes = (version, *own_notes, *settings, self._clouds.note)
         if "sky_view" in canvases:
-            legend = Legend("Sky view", "share of open level ground", notes[:1], source, "viridis")
+            legend = Legend(
+                "Sky view", "share of open level ground", (version, *own_notes), source, "viridis"
+            )
             canvases["sky_view"].save(self._names["sky_view"], legend)
         quantity = self.sun.request.quantity
 

@@ -21,14 +21,15 @@ _PLOT_SIDE = 1500
 _MOST_LEVELS = 1000
 
 
-def claim_plot(outputs: Outputs, options: Options) -> Path | None:
-    """Claim the file of ``plot``, and find out now whether plots can be drawn."""
-    if not options["plot"]:
+def claim_plot(outputs: Outputs, options: Options, option: str = "plot") -> Path | None:
+    """Claim the file of a figure, and find out now whether figures can be drawn."""
+    name = options[option]
+    if not name:
         return None
-    if Path(options["plot"]).suffix.lower() not in {".png", ""} or options["plot"] == "-":
-        raise TsparError(f"plot={options['plot']}: plots are PNG files. End the name in .png.")
+    if Path(name).suffix.lower() not in {".png", ""} or name == "-":
+        raise TsparError(f"{option}={name}: figures are PNG files. End the name in .png.")
     importlib.import_module("matplotlib")
-    return outputs.file("plot", options["plot"])
+    return outputs.file(option, name)
 
 
 class Reports:

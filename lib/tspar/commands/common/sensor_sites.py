@@ -14,8 +14,8 @@ from tspar.model.surface import Surface
 from tspar.terrain.grid import Box
 from tspar.terrain.sites import DIRECTIONS, Sites
 
-# Terrain is read anew for each point, so less of it is read in full detail than for a map.
-_TERRAIN_CELLS = 5_000_000
+#: Terrain is read anew for each point, so less of it is read in full detail than for a map.
+TERRAIN_CELLS = 5_000_000
 
 
 def find_sites(
@@ -31,7 +31,7 @@ def find_sites(
 
     def site(row: int, col: int) -> Sites:
         cell = grid.part(Box(row, row + 1, col, col + 1))
-        landscape = Landscape(workspace, sun.request, heights, cell, _TERRAIN_CELLS)
+        landscape = Landscape(workspace, sun.request, heights, cell, TERRAIN_CELLS)
         patch = landscape.patch(landscape.zones[0], cell.box, lift)
         frames = geography.frames(cell, cell.box).take(one)
         surface = Surface.searched(engine, patch, frames, all_round, lambda _: None)
@@ -50,6 +50,4 @@ def find_sites(
             pool.shutdown(cancel_futures=True)
     longitude, latitude = geography.to_lonlat(sensors.x, sensors.y)
     sites = replace(Sites.join(parts), latitude=latitude, longitude=longitude)
-    if not tilted:
-        sites.normal[:] = [[0], [0], [1]]
-    return sites
+    return sites if tilted else sites.levelled()

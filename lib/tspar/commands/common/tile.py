@@ -1,6 +1,7 @@
 """Cut the region into tiles, and carry maps between GRASS and a model."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from tspar.gis.workspace import Workspace
 from tspar.model.engine import Share
 from tspar.model.tile import Key, Tile
 from tspar.terrain.grid import Box, Grid
+from tspar.terrain.patch import Patch
 
+#: Adds to a patch of a grid what a model needs besides the terrain.
+Dress: TypeAlias = Callable[[Patch, Grid], Patch]
 # Where these are NULL so is the light, which users would not expect.
 _NEEDED_EVERYWHERE = ("linke_map", "albedo_map", "cloud_mask")
 
@@ -42,7 +46,11 @@ class RegionSheets:
 
 
 def tiles(
-    workspace: Workspace, landscapes: Sequence[Landscape], cells: int, skipped: Share
+    workspace: Workspace,
+    landscapes: Sequence[Landscape],
+    cells: int,
+    skipped: Share,
+    dress: Dress | None,
 ) -> Iterator[tuple[Tile, float]]:
     """Yield tiles of about `cells` cells at most, each with its share of the region.
 
@@ -65,7 +73,8 @@ def tiles(
                 landscape.patch(zone, used.moved(box.top, box.left))
                 for landscape, zone in zip(landscapes, zones, strict=True)
             )
-            yield Tile(workspace.geography, region, tuple(patches), shown[used.slices]), share
+            dressed = tuple(dress(patch, region) if dress else patch for patch in patches)
+            yield Tile(workspace.geography, region, dressed, shown[used.slices]), share
     if not found:
         raise TsparError("elevation is NULL wherever the MASK lets through. Change it with r.mask.")
 

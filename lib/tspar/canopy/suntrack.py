@@ -1,0 +1,44 @@
+"""How a period's direct light is spread over the directions of the sky."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from tspar.arrays import Array
+from tspar.canopy.hemisphere import RING_WIDTH, RINGS
+from tspar.sun import esra
+from tspar.sun.linke import TYPICAL
+from tspar.sun.periods import Span
+from tspar.sun.position import local_sun
+from tspar.terrain.sites import DIRECTIONS
+
+_MINUTES = 3
+
+
+@lru_cache(maxsize=8)
+def beam_weights(slots: tuple[Span, ...], latitude: float, longitude: float, turn: float) -> Any:
+    """Return a sparse matrix of shape (slots, DIRECTIONS x RINGS) for a level sensor.
+
+    True north lies `turn` radians clockwise from azimuth 0. The weights only average the
+    crowns' transmission along the sun's track, so a typical sky serves for them.
+    """
+    steps = [slot.steps(_MINUTES) for slot in slots]
+    east, north, up = local_sun(np.concatenate(steps), latitude, longitude)
+    owner = np.repeat(np.arange(len(slots)), [len(times) for times in steps])
+    east, north, up, owner = (values[up > 0] for values in (east, north, np.minimum(up, 1), owner))
+    beam = esra.beam_transmittance(up, 0.0, TYPICAL) * up
+    around = (np.arctan2(east, north) + turn) * DIRECTIONS / (2 * np.pi)
+    ring = np.clip(np.arcsin(up) / RING_WIDTH - 0.5, 0, RINGS - 1.001)
+    weights: list[Array] = []
+    nodes: list[Array] = []
+    for right, higher in np.ndindex(2, 2):
+        share = np.abs(1 - right - around % 1) * np.abs(1 - higher - ring % 1)
+        direction = (np.floor(around).astype(int) + right) % DIRECTIONS
+        weights.append(beam * share)
+        nodes.append(direction * RINGS + ring.astype(int) + higher)
+    places = np.tile(owner, 4), np.concatenate(nodes)
+    return sparse.csr_array(
+        (np.concatenate(weights).astype("f4"), places), (len(slots), DIRECTIONS * RINGS)
+    )

@@ -1,0 +1,416 @@
+#!/usr/bin/env python3
+# MODULE:    r.ssr.canopy
+# AUTHOR(S): The r.tspar developers
+# COPYRIGHT: (C) 2026 by the r.tspar developers
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Maps the sky view and the light that passes through tree crowns to a level sensor."""
+
+# %module
+# % description: Maps the sky view and the light that passes through tree crowns to a level sensor.
+# % keyword: raster
+# % keyword: solar
+# % keyword: PAR
+# % keyword: canopy
+# % keyword: LIDAR
+# % keyword: parallel
+# %end
+# %option G_OPT_R_ELEV
+# % key: elevation
+# % label: Name of bare-earth elevation raster map
+# % description: Terrain outside the region casts shadows too
+# % required: yes
+# % guisection: Terrain
+# %end
+# %option G_OPT_R_INPUT
+# % key: vegetation
+# % label: Name of raster map of vegetation height above the ground
+# % description: Trees outside the region count too
+# % required: yes
+# % guisection: Forest
+# %end
+# %option
+# % key: height
+# % type: double
+# % description: Height of the sensor above the ground, in metres
+# % answer: 1.5
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: extinction
+# % type: double
+# % description: Extinction per metre of path through a crown
+# % answer: 0.6
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: crown_base
+# % type: double
+# % description: Share of a tree's height at which its crown starts
+# % answer: 0.3
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: reach
+# % type: double
+# % description: How far trees are looked for, in metres
+# % answer: 100
+# % required: no
+# % guisection: Forest
+# %end
+# %option G_OPT_R_INPUT
+# % key: lpi
+# % description: Name of raster map of the light penetration index, to take each crown's extinction from
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: leaf_off
+# % type: integer
+# % description: Months without leaves
+# % options: 1-12
+# % multiple: yes
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: leaf_off_extinction
+# % type: double
+# % description: Extinction per metre in those months
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: max_distance
+# % type: double
+# % description: How far terrain is looked for, in metres
+# % answer: 25000
+# % required: no
+# % guisection: Terrain
+# %end
+# %option
+# % key: zscale
+# % type: double
+# % label: Metres per unit of height (0.3048 for feet)
+# % description: Default: from the map's units, or else 1
+# % required: no
+# % guisection: Terrain
+# %end
+# %option
+# % key: start
+# % type: string
+# % key_desc: YYYY-MM-DD
+# % description: First day
+# % required: no
+# % guisection: Time
+# %end
+# %option
+# % key: end
+# % type: string
+# % key_desc: YYYY-MM-DD
+# % description: Last day, included (default: start)
+# % required: no
+# % guisection: Time
+# %end
+# %option
+# % key: timezone
+# % type: string
+# % label: Where days begin: an IANA name, or an offset such as +13:00
+# % description: Default: the whole hour nearest the longitude
+# % required: no
+# % guisection: Time
+# %end
+# %option
+# % key: interval
+# % type: string
+# % label: Length of the pieces that the period is split into
+# % description: For example 15min, 1h, 1d, 7d, 14d or month; the last piece may be short
+# % required: no
+# % guisection: Time
+# %end
+# %option
+# % key: day_step
+# % type: integer
+# % label: Most days from one computed day to the next
+# % description: 1 computes every day. Default: chosen to keep totals within 0.5%
+# % required: no
+# % guisection: Time
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: sky_view
+# % description: Name for output raster map of the sky view in leaf, from 0 to 1
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: output
+# % description: Name for output raster map of the total over the period
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: beam
+# % description: Name for output raster map of direct light
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: diffuse
+# % description: Name for output raster map of diffuse light
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_STRDS_OUTPUT
+# % key: strds
+# % description: Name for output space-time raster dataset with a map per interval (default: 1d)
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_F_OUTPUT
+# % key: plot
+# % description: Name for output PNG figure
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_V_INPUT
+# % key: points
+# % label: Name of vector map of points to report on
+# % description: They may lie outside the region
+# % required: no
+# % guisection: Points
+# %end
+# %option G_OPT_V_FIELD
+# % guisection: Points
+# %end
+# %option G_OPT_DB_COLUMN
+# % key: id_column
+# % description: Column of point names (default: the category)
+# % required: no
+# % guisection: Points
+# %end
+# %option G_OPT_F_OUTPUT
+# % key: point_table
+# % description: Name for output table of the points (default: standard output, unless picture is given)
+# % required: no
+# % guisection: Points
+# %end
+# %option
+# % key: format
+# % type: string
+# % description: Format of tables
+# % options: csv,json
+# % answer: csv
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_F_OUTPUT
+# % key: picture
+# % description: Name for output PNG of the sky over the first twelve points
+# % required: no
+# % guisection: Points
+# %end
+# %option
+# % key: sky
+# % type: string
+# % description: Clear-sky model (default: esra)
+# % options: esra,furich
+# % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: linke
+# % type: double
+# % label: Linke turbidity for esra: one value, or twelve monthly ones
+# % description: Default: a monthly world climatology
+# % multiple: yes
+# % required: no
+# % guisection: Sky
+# %end
+# %option G_OPT_R_INPUT
+# % key: linke_map
+# % description: Name of raster map of Linke turbidity for esra
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: albedo
+# % type: double
+# % description: Ground albedo for esra (default: 0.2)
+# % required: no
+# % guisection: Sky
+# %end
+# %option G_OPT_R_INPUT
+# % key: albedo_map
+# % description: Name of raster map of ground albedo for esra
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: diffuse_multiplier
+# % type: double
+# % description: Factor on diffuse light (default: 0.5 for esra, 1 for furich)
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: transmittivity
+# % type: double
+# % description: Share of the beam that passes one air mass, for furich (default: 0.7)
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: diffuse_proportion
+# % type: double
+# % description: Diffuse share of the global normal light, for furich (default: 0.3)
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: diffuse_sky
+# % type: string
+# % description: How diffuse light is spread over the sky, for furich (default: uniform)
+# % options: uniform,overcast
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: conversion
+# % type: string
+# % label: W/m2 of shortwave per umol/m2/s of PAR
+# % description: A number, or stefan (0.488, the default), clow (0.505) or taylor-valley (0.383)
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: preset
+# % type: string
+# % description: Published settings; an option given by hand wins
+# % options: taylor-valley
+# % descriptions: taylor-valley;sky=furich transmittivity=0.7 diffuse_proportion=0.3 conversion=0.383
+# % required: no
+# % guisection: Sky
+# %end
+# %option G_OPT_F_INPUT
+# % key: calibration
+# % label: Name of calibration file from m.tspar.calibrate
+# % description: An option given by hand wins
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: quantity
+# % type: string
+# % description: What to report
+# % options: par,shortwave
+# % descriptions: par;totals in mol/m2, rates in umol/m2/s;shortwave;totals in Wh/m2, rates in W/m2
+# % answer: par
+# % required: no
+# % guisection: Output
+# %end
+# %option
+# % key: cloud_cover
+# % type: double
+# % description: Cloud cover from 0 to 1, everywhere and on all days
+# % required: no
+# % guisection: Clouds
+# %end
+# %option
+# % key: cloud_mask
+# % type: string
+# % key_desc: name
+# % description: Name of raster map or space-time dataset of masks from v.cloud.idw
+# % required: no
+# % guisection: Clouds
+# %end
+# %option
+# % key: cloud_fill
+# % type: double
+# % description: Cloud cover from 0 to 1 on days for which the dataset has no mask
+# % required: no
+# % guisection: Clouds
+# %end
+# %option
+# % key: k
+# % type: double
+# % label: Cloud constant
+# % description: The mask is 1 - cloud cover / k, so 2 halves the light of an overcast day
+# % answer: 2
+# % required: no
+# % guisection: Clouds
+# %end
+# %option
+# % key: engine
+# % type: string
+# % description: What computes horizons and light
+# % options: rsun,sweep
+# % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
+# % answer: rsun
+# % required: no
+# % guisection: Computing
+# %end
+# %option
+# % key: nprocs
+# % type: integer
+# % description: Number of threads; 0 uses all cores
+# % answer: 0
+# % required: no
+# % guisection: Computing
+# %end
+# %option
+# % key: memory
+# % type: integer
+# % description: Memory for one tile of the region, in MB
+# % answer: 1024
+# % required: no
+# % guisection: Computing
+# %end
+# %option
+# % key: scheduler
+# % type: string
+# % key_desc: address
+# % description: Address of a dask.distributed scheduler to send tiles to, for engine=sweep
+# % required: no
+# % guisection: Computing
+# %end
+# %flag
+# % key: a
+# % description: Report the mean per day instead of the total
+# % guisection: Output
+# %end
+# %flag
+# % key: v
+# % description: Dim the diffuse light of esra by the sky view
+# % guisection: Sky
+# %end
+# %rules
+# % required: sky_view, output, beam, diffuse, strds, plot, points
+# % requires: point_table, points
+# % requires: picture, points
+# % requires: id_column, points
+# % collective: leaf_off, leaf_off_extinction
+# % exclusive: cloud_cover, cloud_mask
+# % exclusive: preset, calibration
+# % exclusive: linke, linke_map
+# % exclusive: albedo, albedo_map
+# % requires: cloud_fill, cloud_mask
+# %end
+
+import sys
+from pathlib import Path
+
+try:
+    import grass.script as gs
+except ImportError:
+    sys.exit("ERROR: Run r.ssr.canopy inside a GRASS session.")
+
+if __name__ == "__main__":
+    options, flags = gs.parser()
+    # Where g.extension puts the library; pip puts it on the path itself.
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "etc" / "r.tspar"))
+    from tspar.commands import main
+
+    sys.exit(main("canopy", options, flags))
