@@ -135,12 +135,12 @@ def test_dense_crowns_cast_solid_shadows(plain):
     rows = plain.rows(
         "r.ssr.canopy", **options, **points, interval="12h", output="par", beam="beam"
     )
+    assert "cells of 2.0 m" in plain.said
     expected = beam_through("2025-04-01", lambda h, a: np.tan(h) > -np.cos(a) * 20 / 21)
     assert plain.read("beam")[1, 1] == approx(expected, rel=0.03)
     assert rows[0]["sky_view"] == approx((1 + 21 / np.hypot(20, 21)) / 2, abs=0.005)
     assert [row["id"] for row in rows] == ["'=A$1"] * 2
     assert column(rows, "total").sum() == approx(plain.read("par")[1, 1], rel=1e-3)
-    assert "cells of 2.0 m" in plain.said
     assert imread(plain.files / "sky.png").std() > 0.05
     assert "subtract" in plain.refuses(
         "r.ssr.canopy", elevation="dem", vegetation="dem", sky_view="v"
