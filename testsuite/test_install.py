@@ -19,6 +19,7 @@ from conftest import unavailable
 from harness import ROOT, SCRIPTS
 
 LEVEL_BEAM = ("2025-06-21", 46.96, 9.01, 500, 0, 0)
+AUTHOR = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
 
 
 def call(*command, env, cwd):
@@ -81,6 +82,12 @@ def test_g_extension(hill, source, user, tmp_path):
     addons.mkdir(parents=True)
     # Offline, g.extension needs this stand-in for the index.
     (addons / "addons_paths.json").write_text('{"tree": []}')
+    # GRASS 8.4 also asks git for the add-ons' branches, for a link in each manual page.
+    stand_in = tmp_path / "grass-addons"
+    call("git", "init", "-b", "grass8", stand_in, env=user, cwd=tmp_path)
+    call("git", *AUTHOR, "commit", "--allow-empty", "-m", "Test", env=user, cwd=stand_in)
+    redirect = f"url.file://{tmp_path}/.insteadOf", "https://github.com/OSGeo/"
+    call("git", "config", "--global", *redirect, env=user, cwd=tmp_path)
     extension = [*without_network(), "grass", hill.path, "--exec", "g.extension", "r.tspar"]
     call(*extension, f"url={source}", env=user, cwd=tmp_path)
     shutil.rmtree(source)
@@ -102,8 +109,7 @@ def test_pip(hill, source, user, tmp_path, origin):
         call("python", "-m", "build", "--no-isolation", env=user, cwd=source)
         (target,) = source.glob("dist/*.whl")
     else:
-        author = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
-        for step in (["init"], ["add", "."], [*author, "commit", "-m", "Test"]):
+        for step in (["init"], ["add", "."], [*AUTHOR, "commit", "-m", "Test"]):
             call("git", *step, env=user, cwd=source)
         target = f"git+file://{source}"
     offline = ["--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"]
