@@ -109,7 +109,6 @@ class CloudField:
         rise = np.maximum(sun[2], 0) * step
         hiding, reached = np.full(rows.shape, np.nan), np.zeros(rows.shape)
         going, under = sun[2] > 0, np.zeros(rows.shape, bool)
-        beneath = under.copy()
         ceiling = heights.max()
         for count in range(int(self.radius / step) + 1):
             row, col = (
@@ -124,10 +123,9 @@ class CloudField:
             met = going & (depth > 0) & (high >= height) & (under | (low <= height))
             hiding[met], reached[going] = depth[met], high[going]
             going &= ~met
-            under = (depth > 0) & (high < height)
-            beneath[going] = under[going]
+            under[going] = ((depth > 0) & (high < height))[going]
             if not going.any():
                 break
         met = ~np.isnan(hiding)
-        hidden = np.where(met, 1, np.where((reached < base) | beneath, fraction, 0))
+        hidden = np.where(met, 1, np.where((reached < base) | under, fraction, 0))
         return hidden, np.where(met, hiding, typical)

@@ -14,14 +14,13 @@ from tspar.canopy.heights import TALLEST
 from tspar.commands.common.mapping import MapRun, parse_map_request
 from tspar.commands.common.options import Options
 from tspar.commands.common.reports import claim_plot
-from tspar.commands.common.sensor_sites import TERRAIN_CELLS
+from tspar.commands.common.sensor_sites import ONE_CELL, cells_under, point_surface
 from tspar.commands.common.sensors import Sensors, read_sensors
-from tspar.commands.common.terrain import Heights, Landscape, bounded_map
+from tspar.commands.common.terrain import Heights, bounded_map
 from tspar.errors import TsparError, warn
 from tspar.gis.raster import Raster
 from tspar.gis.workspace import Workspace
 from tspar.model.crown_light import CrownLight
-from tspar.model.surface import Surface
 from tspar.model.tile import Block, Key
 from tspar.sun.schedule import complete
 from tspar.tables.write import Cell, write_table
@@ -83,7 +82,7 @@ class _PointSheets:
 
 def run(options: Options) -> None:
     """Run the module."""
-    # r.horizon cannot look from above the ground, nor r.sun through a crown.
+    # r.sun cannot see through a crown.
     request = parse_map_request(replace(options, values={**options.values, "engine": "sweep"}))
     request = replace(request, sky=replace(request.sky, dim_by_view=True))
     with Workspace(request.nprocs) as workspace:
@@ -96,7 +95,7 @@ def run(options: Options) -> None:
             else frozenset()
         )
         bare = options.number("leaf_off_extinction", 0, 0, 1000) / forest.extinction
-        totals = job.totals(day_by_day=bool(leaf_off)) if job.needs_light else None
+        totals = job.totals_if_wanted(day_by_day=bool(leaf_off))
         model = CrownLight(totals, forest.trees.raster.name, leaf_off, bare)
         if options["points"]:
             _at_points(workspace, options, job, forest, model)
@@ -109,8 +108,7 @@ def run(options: Options) -> None:
 
 
 def _forest(workspace: Workspace, options: Options, ground: Heights) -> _Forest:
-    zscale = options.number("zscale", low=1e-6) if options["zscale"] else None
-    trees = Heights(workspace, options["vegetation"], "vegetation", zscale)
+    trees = Heights(workspace, options["vegetation"], "vegetation", options.zscale)
     if (tallest := trees.raster.limits[1] * trees.scale) > 2 * TALLEST:
         raise TsparError(
             f"{trees.raster.source} reaches {tallest:g} m. Give heights above the ground, and not "
@@ -151,19 +149,13 @@ def _at_points(
         model = replace(
             model, totals=replace(model.totals, sunlight=sunlight, series=True, per_day=False)
         )
-    geography, engine, grid = workspace.geography, job.sun.engine, forest.trees.raster.grid
-    rows, cols, _ = grid.locate(geography.beside(sensors.x, grid), sensors.y)
+    engine = job.sun.engine
     skies: list[Array] = []
-    results, one = [], np.ones((1, 1), bool)
-    for row, col in zip(rows.tolist(), cols.tolist(), strict=True):
-        cell = grid.part(Box(row, row + 1, col, col + 1))
-        landscape = Landscape(workspace, job.sun.request, job.heights, cell, TERRAIN_CELLS)
-        patch = forest.dressed(landscape.patch(landscape.zones[0], cell.box), cell)
-        frames, sheets = geography.frames(cell, cell.box).take(one), _PointSheets(cell, job.maps)
-        surface = Surface.searched(
-            engine, patch, frames, model.directions(frames.latitude), lambda _: None
-        )
-        block = Block(cell.box, one, frames, sheets)
+    results = []
+    for cell in cells_under(workspace, sensors, forest.trees.raster.grid):
+        surface, frames = point_surface(workspace, job.sun, job.heights, cell, dress=forest.dressed)
+        sheets = _PointSheets(cell, job.maps)
+        block = Block(cell.box, ONE_CELL, frames, sheets)
         model.paint(engine, block, [surface], lambda _: None)
         results.append(sheets.painted)
         if len(skies) < _MOST_PICTURES:

@@ -106,8 +106,7 @@ def _merge(workspace: Workspace, options: Options, gap_height: float) -> None:
             f"lpi={options['lpi']}: raster map not found. For a basename, give the day in start=."
         )
     (lpi,) = monthly_lpi(workspace, options["lpi"], [day or date.min]).values()
-    zscale = options.number("zscale", low=1e-6) if options["zscale"] else None
-    trees = Heights(workspace, options["vegetation"], "vegetation", zscale)
+    trees = Heights(workspace, options["vegetation"], "vegetation", options.zscale)
     clouds = parse_clouds(workspace, options, [day] if day else None)
     inputs = {one.name: one for one in (*lights, lpi, trees.raster, *clouds.maps)}
     outputs = Outputs(workspace, [*inputs, clouds.dataset])

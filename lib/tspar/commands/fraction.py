@@ -62,8 +62,9 @@ def run(options: Options) -> None:
                     quantity.name,
                 )
                 results["irradiance"] = light
+            shown = unmasked(mask, part).ravel()
             for option, canvas in canvases.items():
-                canvas.paint(box, np.where(unmasked(mask, part).ravel(), results[option], np.nan))
+                canvas.paint(box, np.where(shown, results[option], np.nan))
             progress.advance(box.cells)
         notes, source = (f"r.tspar {__version__}",), maps.thickness.name
         legends = {

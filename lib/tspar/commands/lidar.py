@@ -102,7 +102,7 @@ def _open_files(workspace: Workspace, options: Options) -> list[LasFile]:
         crs = pyproj.CRS(options["crs"]) if options["crs"] else None
     except pyproj.exceptions.CRSError:
         raise TsparError(f"crs={options['crs']} is unknown. Give a code like EPSG:32610.") from None
-    zscale = options.number("zscale", low=1e-6) if options["zscale"] else None
+    zscale = options.zscale
     paths = find_files(options.paths("input"))
     files = [LasFile(path, workspace.geography.crs, crs, zscale) for path in paths]
     if not any(file.count for file in files):

@@ -1,7 +1,6 @@
 """Messages and progress, in GRASS's format and at the user's verbosity."""
 
 import threading
-from collections.abc import Callable
 
 import grass.script as gs
 
@@ -40,7 +39,3 @@ class Progress:
             if percent > self._shown:
                 self._shown = percent
                 self._show(percent, 100, 2)
-
-    def part(self, amount: float) -> Callable[[float], None]:
-        """Return what a task that is worth `amount` reports to."""
-        return lambda share: self.advance(share * amount)

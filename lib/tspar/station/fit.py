@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from tspar.arrays import Array
 from tspar.sun import esra
 from tspar.sun.integrate import irradiance
-from tspar.sun.linke import CLEAREST, HAZIEST, Turbidity
+from tspar.sun.linke import CLEAREST, HAZIEST, TYPICAL, Turbidity
 from tspar.sun.periods import Span
 from tspar.sun.position import local_sun
 from tspar.sun.sky import DIFFUSE, SUN_HOURS, Sky, surface_factors
@@ -63,7 +63,7 @@ class Setting:
     def value(self, name: str) -> float:
         """Return one of PARAMETERS; for the Linke turbidity, a value to start from."""
         if name == "linke":
-            return float(np.mean(self.linke or 3))
+            return float(np.mean(self.linke or TYPICAL))
         return float(getattr(self if name == "conversion" else self.sky, name))
 
     def is_at_edge(self, name: str) -> bool:

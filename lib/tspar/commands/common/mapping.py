@@ -18,7 +18,7 @@ from tspar.gis.outputs import Outputs
 from tspar.gis.raster import Raster
 from tspar.gis.raster_out import Legend
 from tspar.gis.workspace import Workspace
-from tspar.model.tile import Key, Model, Tile
+from tspar.model.tile import Key, Model, Tile, part_of
 from tspar.model.totals import Totals
 
 _FROM_OUTPUT = ("output", "strds", "statistics", "contours", "plot")
@@ -60,9 +60,9 @@ class MapRun:
         sunlight = self.sun.sunlight(day_by_day=day_by_day or bool(clouds.by_day))
         return Totals(sunlight, clouds, self._keys, bool(options["strds"]), options.flag("a"))
 
-    def totals_if_wanted(self) -> Totals | None:
+    def totals_if_wanted(self, *, day_by_day: bool = False) -> Totals | None:
         """Return `totals`, unless the user asked for no light."""
-        return self.totals() if self.needs_light else None
+        return self.totals(day_by_day=day_by_day) if self.needs_light else None
 
     def claim(self, maps: Iterable[Raster] = (), others: Iterable[Raster] = ()) -> None:
         """Claim the outputs, and check the inputs; the model reads `maps`, but not `others`."""
@@ -102,7 +102,7 @@ class MapRun:
         if not request.scheduler:
             for tile, share in tiles(workspace, landscapes, cells, progress.advance, dress):
                 sheets = RegionSheets(tile, self.maps, canvases)
-                tile.run(model, engine, sheets, progress.part(share))
+                tile.run(model, engine, sheets, part_of(progress.advance, share))
             return
         from tspar.sweep.cluster import Cluster, Parcel
 

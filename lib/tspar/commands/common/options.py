@@ -26,6 +26,11 @@ class Options:
         """Return those of `names` that have a value."""
         return [name for name in names if self[name]]
 
+    @property
+    def zscale(self) -> float | None:
+        """The metres per unit of height, if they were given."""
+        return self.number("zscale", low=1e-6) if self["zscale"] else None
+
     def paths(self, name: str) -> list[str]:
         """Return the comma-separated paths of an option; a single one may hold commas itself."""
         if not self[name] or os.path.exists(self[name]):  # noqa: PTH110  (Path fails on a long list)

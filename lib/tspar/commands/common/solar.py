@@ -86,7 +86,7 @@ def parse_solar(given: Options) -> SolarRequest:
     limits.check(distance, limits.DISTANCE, "metres in max_distance", "Give less.")
     return SolarRequest(
         elevation=options["elevation"],
-        zscale=options.number("zscale", low=1e-6) if options["zscale"] else None,
+        zscale=options.zscale,
         max_distance=distance,
         dates=parse_dates(options),
         zone=parse_timezone(options["timezone"]) if options["timezone"] else None,

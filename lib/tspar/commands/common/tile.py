@@ -34,8 +34,8 @@ class RegionSheets:
         raster, tile = self.maps[name], self._tile
         values = raster.read(tile.grid.part(box))
         option = raster.source.partition("=")[0]
-        gaps = np.isnan(values) & tile.cells[box.within(tile.box).slices]
-        if option in _NEEDED_EVERYWHERE and gaps.any():
+        shown = tile.cells[box.within(tile.box).slices]
+        if option in _NEEDED_EVERYWHERE and (np.isnan(values) & shown).any():
             warn(f"{option} is NULL in part of the region, and so is the light there.")
         return values
 
