@@ -17,6 +17,7 @@ from tspar.station.days import StationDays, summarise
 from tspar.station.record import Layout, read_record
 from tspar.sun.periods import nearest_timezone
 from tspar.units import Quantity
+from tspar.upscale.curves import Tuning
 from tspar.upscale.daily import TUNING, estimate, neighbourhood
 
 METHODS = ("linear", "sinusoid", "wang", "ratio", "improved", "auto")
@@ -61,7 +62,7 @@ class Case:
         index = index[(series.starts[index] <= wanted) & (wanted <= series.ends[index])]
         self._times, self._values = series.middles[index], days.values["light"][index, None]
 
-    def means(self, method: str, tuning: tuple = TUNING) -> np.ndarray:
+    def means(self, method: str, tuning: Tuning = TUNING) -> np.ndarray:
         """Return each day's estimated 24-hour mean."""
         place = np.array([self._series.latitude]), np.array([self._series.longitude])
         totals = []
@@ -71,7 +72,7 @@ class Case:
             totals.append(estimate(method, day, *seen, *place, self._quantity, tuning=tuning).total)
         return np.concatenate(totals) / 24
 
-    def scores(self, method: str, tuning: tuple = TUNING) -> tuple[float, float, float]:
+    def scores(self, method: str, tuning: Tuning = TUNING) -> tuple[float, float, float]:
         """Return R², and the RMSE and bias in % of the mean."""
         means = self.means(method, tuning)
         means, truth = means[~np.isnan(means)], self.truth[~np.isnan(means)]
@@ -98,7 +99,8 @@ def tune() -> None:
     """Print the constants whose RMSE is lowest beside that of the best published method."""
     own = list(cases(TUNED_ON).values())
     best = np.array([min(case.scores(method)[1] for method in METHODS[:-1]) for case in own])
-    tried = product((1.3, 1.4, 1.5), (2.0, 4.0, 8.0), (0.005, 0.02), (0.1, 0.3, 1.0, 100.0))
+    grid = product((1.3, 1.4, 1.5), (2.0, 4.0, 8.0), (0.005, 0.02), (0.1, 0.3, 1.0, 100.0))
+    tried = map(Tuning._make, grid)
     ratios = {t: np.array([case.scores("auto", t)[1] for case in own]) / best for t in tried}
     for tuning in sorted(ratios, key=lambda t: ratios[t].mean() + ratios[t].max())[:5]:
         print(tuning, ratios[tuning].round(3))

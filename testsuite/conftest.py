@@ -1,6 +1,5 @@
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,10 +16,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
-
-# Where the modules keep their compiled kernels, so that tests in this process share them.
-_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "r.tspar")
-os.environ.setdefault("NUMBA_CACHE_DIR", str(_CACHE))
 
 DEMS = {
     "taylor": "taylor/tv_dem250_epsg3294.tif",

@@ -30,7 +30,7 @@ def until(condition):
 @pytest.fixture
 def cluster(tmp_path):
     """Yield a client of a scheduler with two workers."""
-    env = {key: os.environ[key] for key in ("HOME", "NUMBA_CACHE_DIR")}
+    env = {key: os.environ[key] for key in ("HOME", "XDG_CACHE_HOME") if key in os.environ}
     file, processes = tmp_path / "scheduler.json", []
 
     def start(*arguments):

@@ -12,13 +12,14 @@ from pytest import approx
 
 import oracle
 from tspar.cloud import idw
-from tspar.sun import survey
-from tspar.sun.integrate import integrate
-from tspar.sun.linke import Turbidity
+from tspar.sky.clear import BEAM, SUN_HOURS, Sky
+from tspar.sky.integrate import integrate
+from tspar.sky.linke import Turbidity
+from tspar.sky.probes import daily_light, probe_sites
+from tspar.sun import daylight
 from tspar.sun.periods import Interval, Period, nearest_timezone, parse_timezone
 from tspar.sun.position import local_sun
 from tspar.sun.schedule import sampled
-from tspar.sun.sky import BEAM, SUN_HOURS, Sky
 from tspar.terrain.sites import DIRECTIONS, Sites, pack_horizon
 from tspar.terrain.skyview import dome_share, sky_view
 from tspar.terrain.slope import grid_gradient
@@ -76,10 +77,10 @@ def test_a_horizon_only_takes_sun_away(day, latitude, slope, aspect, horizon, mo
 def test_the_survey_misses_no_sun(day, latitude, longitude):
     days = Period(day, day, nearest_timezone(0)).days
     east, north, up = local_sun(days[0].steps(1), latitude, longitude)
-    assert survey.sun_may_rise(days, np.array([latitude]))[0] or (up <= 0).all()
+    assert daylight.sun_may_rise(days, np.array([latitude]))[0] or (up <= 0).all()
     position = np.arctan2(east, north)[up > 0] / (2 * np.pi) * DIRECTIONS
     used = np.concatenate([np.floor(position), np.ceil(position)]).astype(int) % DIRECTIONS
-    assert survey.sunny_directions(days, np.array([latitude]))[used].all()
+    assert daylight.sunny_directions(days, np.array([latitude]))[used].all()
 
 
 @given(SLOPES, ASPECTS, st.floats(0, 85))
@@ -141,8 +142,8 @@ def test_pieces_fill_the_period(first, length, interval, zone):
 @given(DATES, st.integers(48, 400), LATITUDES)
 def test_sampled_days_keep_every_week(first, length, latitude):
     period = Period(first, first + timedelta(length), nearest_timezone(0), Interval(7, "d"))
-    probes = survey.probe_sites(np.array([latitude]), np.zeros(1))
-    truth = survey.daily_light(
+    probes = probe_sites(np.array([latitude]), np.zeros(1))
+    truth = daily_light(
         probes, Sky(), Turbidity.of([3], probes.latitude, probes.longitude), period.days
     )
     schedule = sampled(period, 7, truth)

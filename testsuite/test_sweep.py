@@ -9,10 +9,10 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 
 import oracle
 from test_physics import ASPECTS, DATES, LATITUDES, LONGITUDES, SLOPES, one_day, site
-from tspar.sun.linke import Turbidity
+from tspar.sky.clear import Sky
+from tspar.sky.linke import Turbidity
 from tspar.sun.periods import Period, nearest_timezone
 from tspar.sun.schedule import complete
-from tspar.sun.sky import Sky
 from tspar.sweep.engine import SweepEngine
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch

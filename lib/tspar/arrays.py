@@ -1,5 +1,6 @@
-"""Array types and linear interpolation along one axis."""
+"""Array types, polynomials, and linear interpolation along one axis."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,6 +8,14 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = Array | float
+
+
+def polynomial(x: Values, coefficients: Sequence[Values]) -> Array:
+    """Return a polynomial, lowest power first. Unlike NumPy's, it keeps single precision."""
+    result = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        result = coefficient + x * result
+    return np.asarray(result)
 
 
 def interpolate(values: Array, position: Array, axis: int) -> Array:

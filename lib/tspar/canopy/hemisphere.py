@@ -1,7 +1,8 @@
 """The share of light that reaches a sensor from each direction of the sky.
 
 The sky is cut into the azimuths of the horizons, and rings of elevation. Along each
-direction, the Beer-Lambert law is applied to the exact path through the cells' columns of crown.
+direction, the Beer-Lambert law is applied to the exact path through the cells' columns of crown:
+T = exp(-Σ extinction x path).
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.canopy.crowns import Crowns
 from tspar.compiled import kernel
-from tspar.sweep.fastmath import ONE, ZERO, decay, f32
+from tspar.fastmath import ONE, ZERO, decay, f32
 from tspar.terrain.plane import Plane
 from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT
 

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from tspar.arrays import Array
 from tspar.canopy.hemisphere import RING_WIDTH, RINGS
-from tspar.sun import esra
-from tspar.sun.linke import TYPICAL
+from tspar.sky import esra
+from tspar.sky.linke import TYPICAL
 from tspar.sun.periods import Span
 from tspar.sun.position import local_sun
 from tspar.terrain.sites import DIRECTIONS

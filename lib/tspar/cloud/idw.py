@@ -1,4 +1,4 @@
-"""Inverse distance weighting."""
+"""Inverse distance weighting, w = 1 / distance^power, as in Acosta et al. (2020)."""
 
 import numpy as np
 

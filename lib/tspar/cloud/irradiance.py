@@ -7,7 +7,7 @@ import numpy as np
 
 from tspar.arrays import Array, Values
 from tspar.cloud.fluxes import look_up
-from tspar.sun import esra
+from tspar.sky import esra
 
 
 class CloudState(NamedTuple):

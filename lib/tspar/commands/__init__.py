@@ -8,7 +8,6 @@ import signal
 import sys
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from types import FrameType
 
 from tspar.errors import TsparError, TsparWarning
@@ -28,9 +27,6 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
     """Run the module in the file `command`, and return its exit status."""
     # Our own threads use the cores; those of BLAS would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Compiled kernels stay out of the add-on's folder, which g.extension must be able to empty.
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "r.tspar")
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(cache))
     from tspar.gis import messages
     from tspar.gis.process import STOP_SIGNALS
 

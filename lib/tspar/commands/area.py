@@ -4,7 +4,7 @@ from tspar.commands.common.mapping import MapRun, parse_map_request
 from tspar.commands.common.options import Options
 from tspar.gis.workspace import Workspace
 from tspar.model.terrain_light import TerrainLight
-from tspar.sun.sky import COMPONENTS
+from tspar.sky.clear import COMPONENTS
 
 _TITLES = {
     "output": "{}",

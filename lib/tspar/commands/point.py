@@ -20,8 +20,8 @@ from tspar.gis import messages
 from tspar.gis.outputs import Outputs
 from tspar.gis.workspace import Workspace
 from tspar.model.totals import Clouds
+from tspar.sky.clear import COMPONENTS, SUN_HOURS
 from tspar.sun.periods import Period
-from tspar.sun.sky import COMPONENTS, SUN_HOURS
 from tspar.tables.write import Cell, write_table
 from tspar.terrain.sites import AZIMUTH_STEP, HORIZON_UNIT, Sites
 from tspar.units import Quantity

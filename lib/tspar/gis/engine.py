@@ -13,12 +13,12 @@ from tspar.gis import rhorizon, rsun
 from tspar.gis.plane_project import PlaneProject
 from tspar.gis.workspace import Workspace
 from tspar.model.engine import Share
-from tspar.sun.integrate import integrate
-from tspar.sun.linke import Turbidity
+from tspar.sky.clear import COMPONENTS, Sky
+from tspar.sky.integrate import integrate
+from tspar.sky.linke import Turbidity
+from tspar.sun.daylight import daylight_declination, sun_may_rise
 from tspar.sun.periods import Span, is_whole_day
 from tspar.sun.schedule import Schedule
-from tspar.sun.sky import COMPONENTS, Sky
-from tspar.sun.survey import daylight_declination, sun_may_rise
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.plane import true_tangents

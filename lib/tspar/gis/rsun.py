@@ -7,7 +7,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.gis.plane_project import PlaneProject
-from tspar.sun import esra
+from tspar.sky import esra
 from tspar.terrain.grid import Grid
 from tspar.terrain.sites import AZIMUTH_STEP, DIRECTIONS, HORIZON_UNIT, Sites
 

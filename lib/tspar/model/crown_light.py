@@ -12,8 +12,8 @@ from tspar.model.engine import Engine, Share
 from tspar.model.surface import Surface
 from tspar.model.tile import Block
 from tspar.model.totals import Totals
+from tspar.sky.clear import BEAM, COMPONENTS, DIFFUSE
 from tspar.sun.schedule import Step
-from tspar.sun.sky import BEAM, COMPONENTS, DIFFUSE
 from tspar.terrain.sites import DIRECTIONS, Sites
 from tspar.terrain.skyview import sky_view
 

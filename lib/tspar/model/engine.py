@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
 
 from tspar.arrays import Array
-from tspar.sun.linke import Turbidity
+from tspar.sky.clear import Sky
+from tspar.sky.linke import Turbidity
 from tspar.sun.schedule import Schedule
-from tspar.sun.sky import Sky
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.sites import Sites

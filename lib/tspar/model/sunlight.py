@@ -8,11 +8,11 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.model.engine import Engine
-from tspar.sun import survey
-from tspar.sun.linke import TYPICAL, Turbidity
+from tspar.sky.clear import SUN_HOURS, Sky, surface_factors
+from tspar.sky.linke import TYPICAL, Turbidity
+from tspar.sun import daylight
 from tspar.sun.periods import Period
 from tspar.sun.schedule import Schedule, Step
-from tspar.sun.sky import SUN_HOURS, Sky, surface_factors
 from tspar.terrain.sites import DIRECTIONS, Sites
 from tspar.units import Quantity
 
@@ -38,7 +38,7 @@ class Sunlight:
         """Tell in which directions the horizon matters at some latitudes [°]."""
         if self.sky.needs_whole_horizon:
             return np.ones(DIRECTIONS, bool)
-        return survey.sunny_directions(self.period.days, latitude)
+        return daylight.sunny_directions(self.period.days, latitude)
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array

@@ -11,7 +11,7 @@ from tspar.model.sunlight import GLOBAL
 from tspar.model.surface import Surface
 from tspar.model.tile import Block
 from tspar.model.totals import Totals
-from tspar.sun.sky import COMPONENTS
+from tspar.sky.clear import COMPONENTS
 from tspar.terrain.sites import DIRECTIONS
 from tspar.terrain.skyview import sky_view
 

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from tspar.arrays import Array
-from tspar.sun import esra
-from tspar.sun.integrate import irradiance
-from tspar.sun.linke import CLEAREST, HAZIEST, TYPICAL, Turbidity
+from tspar.sky import esra
+from tspar.sky.clear import DIFFUSE, SUN_HOURS, Sky, surface_factors
+from tspar.sky.integrate import irradiance
+from tspar.sky.linke import CLEAREST, HAZIEST, TYPICAL, Turbidity
 from tspar.sun.periods import Span
 from tspar.sun.position import local_sun
-from tspar.sun.sky import DIFFUSE, SUN_HOURS, Sky, surface_factors
 from tspar.terrain.sites import Sites
 from tspar.units import Quantity
 

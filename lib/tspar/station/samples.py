@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tspar.arrays import Array
+from tspar.sky.clear import Sky
 from tspar.station.days import StationDays
 from tspar.station.fit import Sample, Setting
-from tspar.sun.sky import Sky
 from tspar.terrain.sites import Sites
 from tspar.units import CONVERSIONS, Quantity
 

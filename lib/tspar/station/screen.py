@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tspar.arrays import Array
+from tspar.sky.esra import ORBIT_SWING, SOLAR_CONSTANT
 from tspar.station.series import Series
-from tspar.sun.esra import SOLAR_CONSTANT
 from tspar.units import TOP_OF_ATMOSPHERE
 
 # At perihelion, so that no limit is too tight [W/m²].
@@ -48,7 +48,7 @@ def plausible(values: Array, quantity: str) -> Array:
 def above_the_air(series: Series) -> Array:
     """Return the shortwave [W/m²] on a level surface above the atmosphere in each interval."""
     year_angle = (series.midnights / _YEAR - _PERIHELION) * (2 * np.pi)
-    distance = 1 + 0.03344 * np.cos(year_angle)[series.day]
+    distance = 1 + ORBIT_SWING * np.cos(year_angle)[series.day]
     return np.asarray(SOLAR_CONSTANT * distance * np.maximum(series.sin_sun, 0))
 
 

@@ -1,1 +1,1 @@
-"""Where the sun is, and the shortwave light that a clear sky lets through."""
+"""Time, and where the sun is."""

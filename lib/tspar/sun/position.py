@@ -1,15 +1,15 @@
 """The sun's direction, from NREL's Solar Position Algorithm as pvlib has it.
 
-Directions are geometric, without refraction, as in r.sun. Earth-fixed axes point to
-0°N 0°E, 0°N 90°E and the North Pole; they have no trouble at a pole or the date line.
+Directions are geometric, without refraction, as in r.sun.
 """
 
 from functools import lru_cache
 
 import numpy as np
 
+from tspar import pvlib_files
 from tspar.arrays import Array, Values
-from tspar.sun import pvlib_files
+from tspar.earth import local_axes
 from tspar.units import SECONDS_PER_DAY
 
 # Between nodes a day apart, straight lines are good to 0.001°.
@@ -44,19 +44,6 @@ def sun_vector(times: Array) -> Array:
     level = np.cos(declination)
     return np.stack(
         [level * np.cos(hour_angle), -level * np.sin(hour_angle), np.sin(declination)], axis=-1
-    )
-
-
-def local_axes(latitude: Values, longitude: Values) -> Array:
-    """Return the Earth-fixed east, north and up of places [°], shape (3, 3, ...)."""
-    phi, lam = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
-    sin_phi, cos_phi, sin_lam, cos_lam = np.sin(phi), np.cos(phi), np.sin(lam), np.cos(lam)
-    return np.array(
-        [
-            [-sin_lam, cos_lam, np.zeros_like(lam)],
-            [-sin_phi * cos_lam, -sin_phi * sin_lam, cos_phi],
-            [cos_phi * cos_lam, cos_phi * sin_lam, sin_phi],
-        ]
     )
 
 

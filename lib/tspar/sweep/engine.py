@@ -7,15 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.fastmath import f32
 from tspar.model.engine import Share
-from tspar.sun import esra, furich
-from tspar.sun.linke import Turbidity
+from tspar.sky import esra, furich
+from tspar.sky.clear import COMPONENTS, Sky
+from tspar.sky.linke import Turbidity
 from tspar.sun.periods import Span
-from tspar.sun.position import local_axes, sun_vector
+from tspar.sun.position import sun_vector
 from tspar.sun.schedule import Schedule
-from tspar.sun.sky import COMPONENTS, Sky
 from tspar.sweep import horizon, light
-from tspar.sweep.fastmath import f32
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.sites import DIRECTIONS, Sites
@@ -61,12 +61,8 @@ class SweepEngine:
     ) -> Iterator[Array]:
         """See `Engine`."""
         is_esra = sky.model == "esra"
-        traits = np.empty((light.TRAITS, len(sites)), np.float32)
-        traits[:9] = local_axes(sites.latitude, sites.longitude).reshape(9, -1)
-        traits[9:12] = sites.normal
-        traits[12] = (esra if is_esra else furich).pressure_ratio(sites.elevation)
-        traits[13:15] = esra.slope_terms(sites.normal[2])
-        traits[15] = ~esra.is_level(sites.normal)
+        pressure = (esra if is_esra else furich).pressure_ratio(sites.elevation)
+        traits = light.site_traits(sites, pressure)
         angles = np.ascontiguousarray(sites.horizon)
         diffuse = f32(furich.diffuse_per_beam(sky.diffuse_proportion))
         minutes = _SAMPLED_STEP if schedule.is_sampled else schedule.minutes

@@ -14,8 +14,8 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.compiled import helper, kernel, nan_kernel
-from tspar.sweep.fastmath import HALF, ONE, ZERO, arctan2, f32
-from tspar.terrain.geography import EARTH_RADIUS
+from tspar.earth import EARTH_RADIUS
+from tspar.fastmath import HALF, ONE, ZERO, arctan2, f32
 from tspar.terrain.patch import Patch
 from tspar.terrain.sites import HORIZON_UNIT
 

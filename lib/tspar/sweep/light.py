@@ -1,6 +1,6 @@
 """Clear-sky light, a vector of sites at a time, each with its own sun and atmosphere.
 
-The physics is that of tspar.sun.integrate, and a test holds the two together. Between time
+The physics is that of tspar.sky.integrate, and a test holds the two together. Between time
 steps everything is linear, so a shadow begins where it does and not at the nearest step.
 
 One flat work array holds all that is known of a chunk of sites, in rows at fixed offsets.
@@ -13,13 +13,24 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.compiled import kernel
-from tspar.sun import esra
-from tspar.sweep.fastmath import HALF, HALF_PI, ONE, TINY, ZERO, arctan2, decay, f32, sine
-from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, HORIZON_UNIT
+from tspar.earth import local_axes
+from tspar.fastmath import (
+    HALF,
+    HALF_PI,
+    ONE,
+    TINY,
+    ZERO,
+    arctan2,
+    decay,
+    f32,
+    linear,
+    quadratic,
+    quartic,
+    sine,
+)
+from tspar.sky import esra
+from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, HORIZON_UNIT, Sites
 
-#: Rows of `traits`: Earth-fixed east, north and up, the normal, the pressure ratio, the two
-#: `esra.slope_terms`, and 1 for a slope or 0 for level ground.
-TRAITS = 16
 _CHUNK = 256
 # Rows that are no power of two apart do not compete for the same places in the cache.
 _ROW = _CHUNK + 16
@@ -51,6 +62,14 @@ def _air_mass_fit() -> Array:
 _Q3, _Q2, _Q1, _Q0 = _air_mass_fit()
 
 
+def site_traits(sites: Sites, pressure: Array) -> Array:
+    """Return the first rows of the work array, up to _DEPTH; `pressure` is a ratio to sea level."""
+    axes = local_axes(sites.latitude, sites.longitude).reshape(9, -1)
+    view, tilt = esra.slope_terms(sites.normal[2])
+    sloping = ~esra.is_level(sites.normal)
+    return np.array([*axes, *sites.normal, pressure, view, tilt, sloping], np.float32)
+
+
 @kernel
 def sum_light(
     traits: Array,
@@ -73,7 +92,7 @@ def sum_light(
     work = np.zeros(_SIZE, np.float32)
     for start in range(0, traits.shape[1], _CHUNK):
         count = min(_CHUNK, traits.shape[1] - start)
-        for row in range(TRAITS):
+        for row in range(len(traits)):
             _copy(traits[row, start:], work[row * _ROW :], count)
         spread = _spread(work, count)
         for slot in range(len(hours)):
@@ -119,12 +138,11 @@ def _begin(w: Array, count: int, depth: Array, is_esra: bool) -> None:
     _copy(depth, w[_DEPTH:], count)
     for i in range(count if is_esra else 0):
         linke = w[_DEPTH + i]
-        zenith = f32(-0.015843) + linke * (f32(0.030543) + f32(0.0003797) * linke)
-        a1 = zenith * (f32(0.26463) + linke * (f32(-0.061581) + f32(0.0031408) * linke))
-        w[_A1 + i] = max(a1, f32(0.0022))
-        w[_A2 + i] = zenith * (f32(2.04020) + linke * (f32(0.018945) - f32(0.011161) * linke))
-        w[_A3 + i] = zenith * (f32(-1.3025) + linke * (f32(0.039231) + f32(0.0085079) * linke))
-        w[_DEPTH + i] = f32(0.8662) * linke
+        zenith = quadratic(linke, esra.ZENITH_DIFFUSE)
+        w[_A1 + i] = max(zenith * quadratic(linke, esra.A1), f32(esra.LEAST_A1))
+        w[_A2 + i] = zenith * quadratic(linke, esra.A2)
+        w[_A3 + i] = zenith * quadratic(linke, esra.A3)
+        w[_DEPTH + i] = f32(esra.LINKE_FACTOR) * linke
 
 
 @kernel
@@ -182,19 +200,17 @@ def _esra(w: Array, count: int) -> None:
         w[_SHARE + i] = w[_PRESSURE + i] * cubic / (up * cubic + ONE)
     for i in range(count):
         mass = w[_SHARE + i]
-        thin = f32(-0.1202) + mass * (f32(0.0065) - f32(0.00013) * mass)
-        thin = (f32(6.6296) + mass * f32(1.7513)) + (mass * mass) * thin
-        thick = f32(10.4) + f32(0.718) * mass
-        w[_SHARE + i] = w[_DEPTH + i] * mass / (thin if mass <= f32(20) else thick)
+        thin, thick = quartic(mass, esra.THIN_RAYLEIGH), linear(mass, esra.THICK_RAYLEIGH)
+        w[_SHARE + i] = w[_DEPTH + i] * mass / (thin if mass <= f32(esra.THICK_AIR) else thick)
     for i in range(count):
         w[_SHARE + i] = decay(w[_SHARE + i])
     for i in range(count):
         up, share, incidence = max(w[_UP + i], ZERO), w[_SHARE + i], w[_INCIDENCE + i]
         diffuse = w[_A1 + i] + up * (w[_A2 + i] + up * w[_A3 + i])
-        low = (ONE - HALF * up * up) * (f32(0.1) - f32(0.008) * up)
+        low = (ONE - HALF * up * up) * linear(up, esra.LOW_SUN_DIVISOR)
         high = up >= _SIN_LOW_SUN
         circumsolar = (incidence if high else w[_SIDEWAYS + i]) / (up if high else low)
-        index = f32(0.00263) - share * (f32(0.712) + f32(0.6883) * share)
+        index = quadratic(share, esra.SUNLIT_INDEX)
         gain = (index * (ONE - share) - _SHADE_INDEX) * w[_TILT + i]
         gain += share * (circumsolar - w[_VIEW + i])
         w[_BEAM + i], w[_LEVEL_BEAM + i] = share * incidence, share * w[_UP + i]

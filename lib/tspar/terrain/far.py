@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array, upsample
-from tspar.terrain.geography import EARTH_RADIUS
+from tspar.earth import EARTH_RADIUS
 from tspar.terrain.grid import Box
 from tspar.terrain.plane import Plane
 

@@ -11,11 +11,10 @@ import numpy as np
 import pyproj
 
 from tspar.arrays import Array, picked, upsample
+from tspar.earth import EARTH_RADIUS, local_axes
 from tspar.errors import TsparError
-from tspar.sun.position import local_axes
 from tspar.terrain.grid import Box, Grid
 
-EARTH_RADIUS = 6_371_000.0
 WGS84 = pyproj.Geod(ellps="WGS84")
 # Frames are exact at nodes this far apart [m] and linear between them.
 _NODE_SPACING = 2000.0

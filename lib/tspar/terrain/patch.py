@@ -6,8 +6,8 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.canopy.crowns import Crowns
+from tspar.earth import EARTH_RADIUS
 from tspar.terrain.far import FarTerrain
-from tspar.terrain.geography import EARTH_RADIUS
 from tspar.terrain.grid import Box
 from tspar.terrain.plane import Plane
 

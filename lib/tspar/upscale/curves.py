@@ -2,12 +2,14 @@
 
 Every method is a shape times an index that is interpolated between the observations. Each
 works on one arc of daylight at a time; a day that does not begin at night holds parts of two.
-Times are hours since the day began. A cell's `sun` is (a, drift, b, phase), for
-sin(elevation) = a + drift t + b cos(phase + t π / 12).
+Times are hours since the day began.
+
+``sinusoid`` and ``improved`` are eqs. 1 and 2 of the Antarctic upscaling paper
+(doi:10.3390/rs10030422). ``wang`` and ``ratio`` are from Holdahl (2020), "PAR data methods".
 """
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +18,38 @@ from tspar.compiled import helper, nan_kernel
 from tspar.upscale.kriging import departure, krige
 from tspar.upscale.sinusoid import fit_sinusoid
 
-Sun: TypeAlias = tuple[float, float, float, float]
-#: The sun's usual exponent, the range [h], the noise with the sun overhead, and the weight that
-#: the usual exponent has against the observations.
-Tuning: TypeAlias = tuple[float, float, float, float]
 
+class Sun(NamedTuple):
+    """A cell's sun: sin(elevation) = level + drift t + swing cos(phase + t π / 12)."""
+
+    level: float
+    drift: float
+    swing: float
+    phase: float
+
+
+class Tuning(NamedTuple):
+    """The constants of ``kriging``.
+
+    Light usually follows the sun's sine to the power `exponent`, a belief that has `weight`
+    against the observations. `reach` is the covariance's range [h], and `noise` that of an
+    observation with the sun overhead.
+    """
+
+    exponent: float
+    reach: float
+    noise: float
+    weight: float
+
+
+#: The first rows of a result; the rates at the probes follow from COURSE on.
+TOTAL, DAYLIGHT, METHOD, COURSE = range(4)
 NONE, NIGHT, LINEAR, SINUSOID, WANG, RATIO, IMPROVED, KRIGING, CLOUD = range(9)
 _RATE = math.pi / 12
 # Rows of the work array: an arc's observations, and room for kriging.
 _TIME, _VALUE, _INDEX, _EXTRA, _WORK = range(5)
+# Places in `fit`: an arc's sunrise and sunset, kriging's mean and power, and a, b, c, d of eq. 2.
+_RISE, _SET, _MEAN, _POWER, _AMPLITUDE, _FREQUENCY, _PHASE, _OFFSET, _FIT_SIZE = range(9)
 # Sines of the sun's elevation [-6°, 2°] between which light may be twilight.
 _DUSK, _LOW_SUN = -0.1045, 0.035
 # A sinusoid this near its zero says nothing of its height.
@@ -47,13 +72,13 @@ def upscale(
 ) -> None:
     """Put each cell's sum of rate times hours, its daylight [h] and the method used into `out`.
 
-    `values` has shape (times, cells), `suns` (4, cells) and `out` (3 + probes, cells); its
-    further rows get the rate at the times `probes`. `top` is the rate above the atmosphere.
+    `values` has shape (times, cells), `suns` (fields of Sun, cells) and `out` (COURSE + probes,
+    cells), for the rates at the times `probes`. `top` is the rate above the atmosphere.
     """
-    work, fit = np.empty((_WORK + 3, 3 * len(times) + 2)), np.empty(7)
+    work, fit = np.empty((_WORK + 3, 3 * len(times) + 2)), np.empty(_FIT_SIZE)
     for cell in range(values.shape[1]):
-        sun = suns[0, cell], suns[1, cell], suns[2, cell], suns[3, cell]
-        own, course = values[:, cell], out[3:, cell]
+        sun = Sun(suns[0, cell], suns[1, cell], suns[2, cell], suns[3, cell])
+        own, course = values[:, cell], out[COURSE:, cell]
         used = method
         total, daylight, limit = _day(
             used, times, own, sun, hours, top, tuning, work, fit, probes, course
@@ -67,7 +92,8 @@ def upscale(
         if daylight > 0 and (math.isnan(total) or not _seen(times, own, sun, hours, top)):
             used, total = NONE, math.nan
             course[:] = np.nan
-        out[0, cell], out[1, cell], out[2, cell] = total, daylight, used if daylight > 0 else NIGHT
+        out[TOTAL, cell], out[DAYLIGHT, cell] = total, daylight
+        out[METHOD, cell] = used if daylight > 0 else NIGHT
 
 
 @helper
@@ -81,7 +107,7 @@ def _cos(angle: float) -> float:
 
 @helper
 def _sine(sun: Sun, time: float) -> float:
-    return sun[0] + sun[1] * time + sun[2] * _cos(sun[3] + _RATE * time)
+    return sun.level + sun.drift * time + sun.swing * _cos(sun.phase + _RATE * time)
 
 
 @helper
@@ -118,29 +144,30 @@ def _day(
     """Return the total (NaN if the method cannot apply), daylight, and total above the air."""
     course[:] = 0
     total = daylight = limit = 0.0
-    endless = sun[0] + sun[1] * hours / 2 >= sun[2] and method not in (SINUSOID, WANG)
-    first_noon = -sun[3] / _RATE - 24 * np.floor(1 - sun[3] / (2 * math.pi))
+    endless = sun.level + sun.drift * hours / 2 >= sun.swing and method not in (SINUSOID, WANG)
+    first_noon = -sun.phase / _RATE - 24 * np.floor(1 - sun.phase / (2 * math.pi))
     for turn in range(1 if endless else 3):
         noon = first_noon + 24 * turn
         if not endless and not -12 < noon < hours + 12:
             continue
-        level = sun[0] + sun[1] * min(max(noon, 0.0), hours)
-        half = 12.0 if level >= sun[2] else math.acos(min(-level / sun[2], 1.0)) / _RATE
+        level = sun.level + sun.drift * min(max(noon, 0.0), hours)
+        half = 12.0 if level >= sun.swing else math.acos(min(-level / sun.swing, 1.0)) / _RATE
         rise, set_ = (0.0, hours) if endless else (noon - half, noon + half)
         begin, end = max(rise, 0.0), min(set_, hours)
         if end <= begin:
             continue
         daylight += end - begin
-        swing = _cos(sun[3] + _RATE * (end - 6)) - _cos(sun[3] + _RATE * (begin - 6))
+        swing = _cos(sun.phase + _RATE * (end - 6)) - _cos(sun.phase + _RATE * (begin - 6))
         limit += top * max(
-            (sun[0] + sun[1] * (begin + end) / 2) * (end - begin) + sun[2] * swing / _RATE, 0.0
+            (sun.level + sun.drift * (begin + end) / 2) * (end - begin) + sun.swing * swing / _RATE,
+            0.0,
         )
         reach = 24.0 if endless and method != IMPROVED else 0.0
         arc = rise - reach, set_ + reach
         count = _gather(method, times, values, sun, arc, hours, top, work, False)
         if count < (4 if method == IMPROVED else 1):
             count = _gather(method, times, values, sun, arc, hours, top, work, True)
-        fit[5], fit[6] = rise, set_
+        fit[_RISE], fit[_SET] = rise, set_
         if method == RATIO and count and not endless:
             count = _add_twilight(times, values, sun, arc, top, work, count)
             begin, end = (
@@ -175,11 +202,11 @@ def _gather(
 
     With `repeat`, the day's own stand for the same hours of the days before and after.
     """
-    count = 0
+    count, (begin, end) = 0, arc
     for days in range(-1 if repeat else 0, 2 if repeat else 1):
         for k in range(len(times)):
             time = times[k] + 24 * days
-            if not arc[0] <= time <= arc[1] or math.isnan(values[k]):
+            if not begin <= time <= end or math.isnan(values[k]):
                 continue
             if repeat and not 0 <= times[k] < min(hours, 24.0):
                 continue
@@ -201,7 +228,7 @@ def _add_twilight(
     count: int,
 ) -> int:
     """Add the twilight seen next before and after an arc's observations, with a sine of 0."""
-    first, last, noon = work[_TIME, 0], work[_TIME, count - 1], (arc[0] + arc[1]) / 2
+    first, last, noon = work[_TIME, 0], work[_TIME, count - 1], sum(arc) / 2
     dawn = dusk = -1
     for k in range(len(times)):
         outside = times[k] < first or (times[k] > last and dusk < 0)
@@ -229,7 +256,7 @@ def _shift(work: Array, count: int) -> None:
 @helper
 def _index(method: int, count: int, endless: bool, tuning: Tuning, work: Array, fit: Array) -> int:
     """Find each observation's index and the shape's constants; return how many are left, or 0."""
-    rise, set_ = fit[5], fit[6]
+    rise, set_ = fit[_RISE], fit[_SET]
     if count == 0 or (method == IMPROVED and count < 4):
         return 0
     if method == RATIO:
@@ -244,13 +271,13 @@ def _index(method: int, count: int, endless: bool, tuning: Tuning, work: Array, 
         for k in range(count):
             work[_INDEX, k] = work[_VALUE, k]
     elif method == KRIGING:
-        fit[1] = _exponent(count, tuning, work)
+        fit[_POWER] = _exponent(count, tuning, work)
         for k in range(count):
             sine = work[_EXTRA, k]
-            work[_INDEX, k] = work[_VALUE, k] / sine ** fit[1]
-            work[_EXTRA, k] = sine**2 / tuning[2]
+            work[_INDEX, k] = work[_VALUE, k] / sine ** fit[_POWER]
+            work[_EXTRA, k] = sine**2 / tuning.noise
         rows = work[_TIME, :count], work[_INDEX, :count], work[_EXTRA, :count]
-        fit[0] = krige(*rows, tuning[1], work[_WORK:])
+        fit[_MEAN] = krige(*rows, tuning.reach, work[_WORK:])
     else:
         return _sinusoid_index(method, count, work, fit)
     return count
@@ -268,17 +295,18 @@ def _exponent(count: int, tuning: Tuning, work: Array) -> float:
             xx, xy = xx + sine * u * u, xy + sine * u * v
     if weight > 0:
         xx, xy = xx - x * x / weight, xy - x * y / weight
-    return min(max((xy + tuning[3] * tuning[0]) / (xx + tuning[3]), 1.0), 2.0)
+    return min(max((xy + tuning.weight * tuning.exponent) / (xx + tuning.weight), 1.0), 2.0)
 
 
 @nan_kernel
 def _sinusoid_index(method: int, count: int, work: Array, fit: Array) -> int:
-    fit[0], fit[1], fit[2], fit[3] = 1.0, 1.0, 0.0, 0.0
+    a, b, c, d = 1.0, 1.0, 0.0, 0.0
     least = _LOW_SINE
     if method == IMPROVED:
-        x = (work[_TIME, :count] - fit[5]) / (fit[6] - fit[5])
-        fit[0], fit[1], fit[2], fit[3] = fit_sinusoid(x, work[_VALUE, :count])
+        x = (work[_TIME, :count] - fit[_RISE]) / (fit[_SET] - fit[_RISE])
+        a, b, c, d = fit_sinusoid(x, work[_VALUE, :count])
         least *= work[_VALUE, :count].max()
+    fit[_AMPLITUDE], fit[_FREQUENCY], fit[_PHASE], fit[_OFFSET] = a, b, c, d
     kept = 0
     for k in range(count):
         shape = _sinusoid(work[_TIME, k], fit)
@@ -292,8 +320,9 @@ def _sinusoid_index(method: int, count: int, work: Array, fit: Array) -> int:
 
 @helper
 def _sinusoid(time: float, fit: Array) -> float:
-    x = (time - fit[5]) / (fit[6] - fit[5])
-    return float(fit[0] * math.sin(fit[1] * math.pi * x + fit[2]) + fit[3])
+    x = (time - fit[_RISE]) / (fit[_SET] - fit[_RISE])
+    angle = fit[_FREQUENCY] * math.pi * x + fit[_PHASE]
+    return float(fit[_AMPLITUDE] * math.sin(angle) + fit[_OFFSET])
 
 
 @helper
@@ -340,13 +369,13 @@ def _rate(
     first, second = work[_INDEX, early], work[_INDEX, late]
     if method == KRIGING:
         since, until = since if after else math.inf, until if after < count else math.inf
-        index = fit[0] + departure(first, since, second, until, tuning[1])
-        return float(max(index, 0.0) * max(_sine(sun, time), 0.0) ** fit[1])
+        index = fit[_MEAN] + departure(first, since, second, until, tuning.reach)
+        return float(max(index, 0.0) * max(_sine(sun, time), 0.0) ** fit[_POWER])
     share = since / (since + until) if late > early and since + until > 0 else 0.0
     if math.isnan(first + second):
         # Beside twilight the light itself runs straight; beyond it, down to the sun's edge.
         if late == early:
-            edge = fit[6] if after else fit[5]
+            edge = fit[_SET] if after else fit[_RISE]
             return float(
                 work[_VALUE, early] * max((edge - time) / (edge - work[_TIME, early]), 0.0)
             )

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.sun import esra
+from tspar.sky import esra
 from tspar.sun.periods import Span
 from tspar.sun.position import declination_and_hour_angle, local_sun
 from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, TOP_OF_ATMOSPHERE
 from tspar.upscale import curves
+from tspar.upscale.curves import COURSE, DAYLIGHT, METHOD, TOTAL
 
 #: The name of each method's code. A day that needs none is ``night``.
 METHODS = ("", "night", "linear", "sinusoid", "wang", "ratio", "improved", "kriging", "cloud")
-#: See `curves.Tuning`; benchmarks/upscaling.py says which records they were chosen on.
-TUNING = 1.4, 4.0, 0.005, 1.0
+#: benchmarks/upscaling.py says which records these were chosen on.
+TUNING = curves.Tuning(exponent=1.4, reach=4.0, noise=0.005, weight=1.0)
 #: Where the sun's zenith angle moves less than this [°] in a day, ``auto`` follows the clouds.
 _STEADY_SUN = 10.0
 
@@ -57,7 +58,7 @@ def estimate(
     """
     probes = np.empty(0) if probes is None else probes
     top = TOP_OF_ATMOSPHERE[quantity] * esra.extraterrestrial(day.day) / esra.SOLAR_CONSTANT
-    out = np.empty((3 + len(probes), len(latitude)))
+    out = np.empty((COURSE + len(probes), len(latitude)))
     curves.upscale(
         METHODS.index("kriging" if method in {"auto", "cloud"} else method),
         (times - day.start) / SECONDS_PER_HOUR,
@@ -71,11 +72,11 @@ def estimate(
     )
     if cloudy is not None and method in {"auto", "cloud"}:
         _follow_clouds(out, day, latitude, longitude, cloudy, probes, everywhere=method == "cloud")
-    return Estimate(out[0], out[1], out[2].astype(int), out[3:])
+    return Estimate(out[TOTAL], out[DAYLIGHT], out[METHOD].astype(int), out[COURSE:])
 
 
 def _suns(day: Span, latitude: Array, longitude: Array) -> Array:
-    """Return `curves.Sun` for each place."""
+    """Return the fields of `curves.Sun` for each place."""
     moments = np.array([day.start, (day.start + day.end) / 2, day.end])
     declination, hour_angle = declination_and_hour_angle(moments)
     first, _, last = np.sin(declination)
@@ -99,13 +100,13 @@ def _follow_clouds(
     hourly = np.linspace(day.start, day.end, round(day.hours) + 1)
     sines = np.clip(local_sun(hourly, latitude, longitude)[2], -1, 1)
     steady = np.degrees(np.arcsin(sines.max(axis=0)) - np.arcsin(sines.min(axis=0))) < _STEADY_SUN
-    chosen = (steady | everywhere) & (out[1] > 0)
+    chosen = (steady | everywhere) & (out[DAYLIGHT] > 0)
     if not chosen.any():
         return
     rates = np.array([cloudy(time, sine) for time, sine in zip(hourly, sines, strict=True)])
     total = (rates[1:] + rates[:-1]).sum(axis=0) / 2 * day.hours / (len(hourly) - 1)
     # Where the clouds were not seen, the estimate from the light itself stands.
     chosen &= ~np.isnan(total)
-    out[0, chosen], out[2, chosen] = total[chosen], curves.CLOUD
+    out[TOTAL, chosen], out[METHOD, chosen] = total[chosen], curves.CLOUD
     for place in np.flatnonzero(chosen) if len(probes) else ():
-        out[3:, place] = np.interp(probes, hourly, rates[:, place])
+        out[COURSE:, place] = np.interp(probes, hourly, rates[:, place])

@@ -6,10 +6,10 @@ from datetime import date, tzinfo
 from tspar import limits
 from tspar.commands.common.options import Options
 from tspar.errors import TsparError, listing, warn
+from tspar.sky import linke
+from tspar.sky.clear import Sky
 from tspar.station.calibration import read_settings
-from tspar.sun import linke
 from tspar.sun.periods import Interval, Period, nearest_timezone, parse_date, parse_timezone
-from tspar.sun.sky import Sky
 from tspar.units import BYTES_PER_MB, CONVERSIONS, Quantity
 
 PRESETS = {

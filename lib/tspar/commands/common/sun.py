@@ -9,14 +9,16 @@ from tspar import __version__
 from tspar.arrays import Array
 from tspar.commands.common.solar import SolarRequest
 from tspar.commands.common.terrain import bounded_map
+from tspar.earth import local_axes
 from tspar.errors import warn
 from tspar.gis.engine import RSunEngine
 from tspar.gis.workspace import Workspace
 from tspar.model.engine import Engine
 from tspar.model.sunlight import Sunlight
-from tspar.sun import linke, schedule, survey
+from tspar.sky import linke
+from tspar.sky.probes import daily_light, probe_sites
+from tspar.sun import daylight, schedule
 from tspar.sun.periods import Period
-from tspar.sun.position import local_axes
 
 _SERIES_MINUTES = 1.0
 # One core's time for a cell in r.horizon, and for one time step of it in r.sun, night included.
@@ -78,7 +80,7 @@ class Sun:
     @property
     def daylit(self) -> list[date]:
         """The days on which the sun may rise."""
-        rises = survey.sun_may_rise(self.period.days, self._latitude)
+        rises = daylight.sun_may_rise(self.period.days, self._latitude)
         return [day.day for day, lit in zip(self.period.days, rises, strict=True) if lit]
 
     def sunlight(self, *, day_by_day: bool) -> Sunlight:
@@ -120,8 +122,8 @@ class Sun:
         if gap == 1 or self.period.day_count <= 2:
             return schedule.complete(self.period)
         order = np.argsort(self._latitude)[[0, len(self._latitude) // 2, -1]]
-        probes = survey.probe_sites(self._latitude[order], self._longitude[order])
+        probes = probe_sites(self._latitude[order], self._longitude[order])
         values = (linke.TYPICAL,) if isinstance(self._linke, str) else self._linke
         turbidity = linke.Turbidity.of(values, probes.latitude, probes.longitude)
-        light = survey.daily_light(probes, self.request.sky, turbidity, self.period.days)
+        light = daily_light(probes, self.request.sky, turbidity, self.period.days)
         return schedule.sampled(self.period, gap, light)

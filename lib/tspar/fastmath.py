@@ -17,6 +17,25 @@ PI, HALF_PI = f32(np.pi), f32(np.pi / 2)
 
 
 @kernel
+def linear(x: float, terms: tuple[float, ...]) -> float:
+    """Return a polynomial of two `terms`, lowest power first."""
+    return f32(terms[0]) + x * f32(terms[1])
+
+
+@kernel
+def quadratic(x: float, terms: tuple[float, ...]) -> float:
+    """Return a polynomial of three `terms`, lowest power first."""
+    return f32(terms[0]) + x * (f32(terms[1]) + x * f32(terms[2]))
+
+
+@kernel
+def quartic(x: float, terms: tuple[float, ...]) -> float:
+    """Return a polynomial of five `terms`, in two halves that the processor can overlap."""
+    high = f32(terms[2]) + x * (f32(terms[3]) + x * f32(terms[4]))
+    return f32(terms[0]) + x * f32(terms[1]) + (x * x) * high
+
+
+@kernel
 def arctan2(y: float, x: float) -> float:
     """Return the angle of a vector, from -π to π."""
     across, along = abs(y), abs(x)

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from tspar import pvlib_files
 from tspar.arrays import Array
-from tspar.sun import pvlib_files
 
 #: A dry, clean atmosphere. The climatology dips under it on some high ground.
 CLEAREST = 1.0

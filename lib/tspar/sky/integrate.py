@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.sun import esra, furich
+from tspar.earth import local_axes
+from tspar.sky import esra, furich
+from tspar.sky.clear import BEAM, COMPONENTS, DIFFUSE, REFLECTED, SUN_HOURS, Sky
 from tspar.sun.periods import Span
-from tspar.sun.position import local_axes, sun_vector
-from tspar.sun.sky import BEAM, COMPONENTS, DIFFUSE, REFLECTED, SUN_HOURS, Sky
+from tspar.sun.position import sun_vector
 from tspar.terrain.sites import Sites
 
 # Site-steps handled at once: few enough to stay in the processor's cache.

@@ -1,0 +1,1 @@
+"""The light that the sky sends down."""
