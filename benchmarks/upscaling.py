@@ -16,6 +16,7 @@ from common import DATA
 from tspar.station.days import StationDays, summarise
 from tspar.station.record import Layout, read_record
 from tspar.sun.periods import nearest_timezone
+from tspar.tables.decode import InputFile
 from tspar.units import Quantity
 from tspar.upscale.curves import Tuning
 from tspar.upscale.daily import TUNING, estimate, neighbourhood
@@ -27,10 +28,10 @@ SAMPLINGS = {
     "Neumayer": np.array([47, 153, 872, 969, 1035, 1168, 1270, 1367]) / 60 - 0.55,
     "MODIS": np.array([10.5, 13.5]),
 }
-_PROMICE = Layout("ShortwaveRadiationIn_Avg", zone=UTC, units="W/m2", scale=10 / 14.01)
+_PROMICE = Layout("ShortwaveRadiationIn_Avg", timezone=UTC, units="W/m2", scale=10 / 14.01)
 _DAVOS = (
     "stations/davos_2013-2022.csv.gz",
-    Layout("PPFD", zone=timezone(timedelta(hours=1))),
+    Layout("PPFD", timezone=timezone(timedelta(hours=1))),
     46.815,
     9.855,
 )
@@ -84,7 +85,7 @@ def cases(records: dict) -> dict[tuple[str, str], Case]:
     """Return each record under each sampling."""
     found = {}
     for name, (path, layout, latitude, longitude, *dates) in records.items():
-        record = read_record([str(DATA / path)], "input", layout)
+        record = read_record([InputFile(str(DATA / path))], "input", layout)
         days = summarise(record, latitude, longitude, nearest_timezone(longitude))
         found |= {(name, label): Case(days, *dates, hours) for label, hours in SAMPLINGS.items()}
     return found

@@ -108,8 +108,8 @@
 # %option
 # % key: interval
 # % type: string
-# % label: Length of the pieces that the period is split into
-# % description: For example 15min, 1h, 1d, 7d, 14d or month; the last piece may be short
+# % label: Length of the intervals that the period is split into
+# % description: For example 15min, 1h, 1d, 7d, 14d or month; the last one may be short
 # % required: no
 # % guisection: Time
 # %end

@@ -17,7 +17,7 @@ from tspar.sky.integrate import integrate
 from tspar.sky.linke import Turbidity
 from tspar.sky.probes import daily_light, probe_sites
 from tspar.sun import daylight
-from tspar.sun.periods import Interval, Period, nearest_timezone, parse_timezone
+from tspar.sun.periods import IntervalLength, Period, nearest_timezone, parse_timezone
 from tspar.sun.position import local_sun
 from tspar.sun.schedule import sampled
 from tspar.terrain.sites import DIRECTIONS, Sites, pack_horizon
@@ -76,7 +76,7 @@ def test_a_horizon_only_takes_sun_away(day, latitude, slope, aspect, horizon, mo
 @given(DATES, LATITUDES, LONGITUDES)
 def test_the_survey_misses_no_sun(day, latitude, longitude):
     days = Period(day, day, nearest_timezone(0)).days
-    east, north, up = local_sun(days[0].steps(1), latitude, longitude)
+    east, north, up = local_sun(days[0].time_steps(1), latitude, longitude)
     assert daylight.sun_may_rise(days, np.array([latitude]))[0] or (up <= 0).all()
     position = np.arctan2(east, north)[up > 0] / (2 * np.pi) * DIRECTIONS
     used = np.concatenate([np.floor(position), np.ceil(position)]).astype(int) % DIRECTIONS
@@ -126,28 +126,28 @@ def test_the_climatology_is_pvlibs_at_its_cell_centres(day, row, col):
     st.sampled_from(["45min", "1h", "1d", "7d", "month"]),
     st.sampled_from(["+13:00", "-03:30", "Antarctica/McMurdo", "America/Santiago"]),
 )
-def test_pieces_fill_the_period(first, length, interval, zone):
+def test_intervals_fill_the_period(first, length, interval, zone):
     period = Period(
-        first, first + timedelta(length), parse_timezone(zone), Interval.parse(interval)
+        first, first + timedelta(length), parse_timezone(zone), IntervalLength.parse(interval)
     )
-    pieces = period.pieces
-    assert period.clock(pieces[0].start).date() == first
-    assert period.clock(pieces[0].start - 1).date() == first - timedelta(1)
-    assert period.clock(pieces[-1].end - 1).date() == period.last
-    assert period.clock(pieces[-1].end).date() == period.last + timedelta(1)
-    assert all(a.start < a.end == b.start for a, b in pairwise(pieces))
+    intervals = period.intervals
+    assert period.clock(intervals[0].start).date() == first
+    assert period.clock(intervals[0].start - 1).date() == first - timedelta(1)
+    assert period.clock(intervals[-1].end - 1).date() == period.last
+    assert period.clock(intervals[-1].end).date() == period.last + timedelta(1)
+    assert all(a.start < a.end == b.start for a, b in pairwise(intervals))
 
 
 @settings(max_examples=15)
 @given(DATES, st.integers(48, 400), LATITUDES)
 def test_sampled_days_keep_every_week(first, length, latitude):
-    period = Period(first, first + timedelta(length), nearest_timezone(0), Interval(7, "d"))
+    period = Period(first, first + timedelta(length), nearest_timezone(0), IntervalLength(7, "d"))
     probes = probe_sites(np.array([latitude]), np.zeros(1))
     truth = daily_light(
         probes, Sky(), Turbidity.of([3], probes.latitude, probes.longitude), period.days
     )
     schedule = sampled(period, 7, truth)
-    computed = (truth[(slot.day - first).days] for slot in schedule.slots)
+    computed = (truth[(one.day - first).days] for one in schedule.computed)
     days = np.array([light for _, light in schedule.unfold(computed)])
     weeks = np.arange(0, len(days), 7)
     assert days.sum(axis=0) == approx(truth.sum(axis=0), rel=0.002, abs=truth.mean() * 0.05)

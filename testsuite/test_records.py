@@ -14,6 +14,7 @@ from pytest import approx
 from tspar.errors import TsparError
 from tspar.station.record import Layout, read_record
 from tspar.station.series import Series
+from tspar.tables.decode import InputFile
 
 TIMES = pd.date_range("2025-12-30 22:00", "2026-01-14 03:00", freq="150min")
 VALUES = np.round(np.linspace(0, 2100.5, len(TIMES)), 1)
@@ -56,7 +57,7 @@ def read(tmp_path_factory):
 
     def save_and_read(content, **layout):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_record([str(path)], "input", Layout(**{"zone": UTC} | layout))
+        return read_record([InputFile(str(path))], "input", Layout(**{"timezone": UTC} | layout))
 
     return save_and_read
 
@@ -99,7 +100,9 @@ def test_a_workbook_and_several_files(tmp_path):
     twice = frame[80:100].to_csv(index=False) + frame[100:].to_csv(index=False)
     (tmp_path / "b.csv").write_text(twice)
     record = read_record(
-        [str(tmp_path / name) for name in ("b.csv", "a.xlsx")], "input", Layout(zone=UTC)
+        [InputFile(str(tmp_path / name)) for name in ("b.csv", "a.xlsx")],
+        "input",
+        Layout(timezone=UTC),
     )
     assert (record.quantity, record.repeated) == ("shortwave", 10)
     assert (record.times == SECONDS).all()
@@ -110,15 +113,15 @@ def test_a_clock_that_follows_summer_time(read):
     zone = ZoneInfo("Europe/Zurich")
     times = pd.date_range("2025-10-26 00:00", periods=10, freq="30min", tz=zone)
     text = "time,PPFD\n" + "".join(f"{time:%Y-%m-%d %H:%M},1\n" for time in times)
-    assert read(text, zone=zone).times.tolist() == [time.timestamp() for time in times]
+    assert read(text, timezone=zone).times.tolist() == [time.timestamp() for time in times]
     with pytest.raises(TsparError, match=r"line 2 .* fixed offset"):
-        read("time,PPFD\n2025-03-30 02:30,1\n", zone=zone)
+        read("time,PPFD\n2025-03-30 02:30,1\n", timezone=zone)
 
 
 @pytest.mark.parametrize(
     ("text", "layout", "words"),
     [
-        ("time,PPFD\n2025-01-02 10:00,1", {"zone": None}, "timezone="),
+        ("time,PPFD\n2025-01-02 10:00,1", {"timezone": None}, "timezone="),
         ("time,PPFD\n01/02/2025 10:00,1", {}, "date_order="),
         ("time,PPFD\n18/04/01 10:00,1\n18/04/09 10:00,1", {}, "date_order="),
         ("time,PAR\n2025-01-02 10:00,1", {}, "units="),

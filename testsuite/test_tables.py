@@ -12,8 +12,9 @@ from pytest import approx
 
 from tspar.errors import TsparError, TsparWarning
 from tspar.tables import cells
+from tspar.tables.decode import InputFile
 from tspar.tables.read import read_table
-from tspar.tables.write import write_table
+from tspar.tables.write import Rows, write_table
 
 COLUMNS = {"id": ("id",), "value": ("value",)}
 NAMES = st.text("abcXYZ019 ,;'\"=+-@éüß|$", min_size=1, max_size=8).map(str.strip).filter(bool)
@@ -25,7 +26,7 @@ def read(tmp_path_factory):
 
     def save_and_read(content, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), "table", COLUMNS, **options)
+        return read_table(InputFile(str(path)), "table", COLUMNS, **options)
 
     return save_and_read
 
@@ -65,10 +66,10 @@ def test_rubbish_is_read_or_refused_but_never_crashes(read, content):
 @given(st.lists(NAMES.filter(lambda name: not name.startswith('="')), min_size=1, max_size=4))
 def test_names_stay_text_in_a_spreadsheet_and_come_back(tmp_path_factory, names):
     path = tmp_path_factory.getbasetemp() / "written.csv"
-    write_table(path, ["id", "value"], [(name, 1.5) for name in names])
+    write_table(path, Rows(["id", "value"], [(name, 1.5) for name in names]))
     for row in csv.reader(io.StringIO(path.read_text())):
         assert row[0][0] not in "=+-@" or row[0][1:].isdigit()
-    assert read_table(str(path), "table", COLUMNS).texts("id") == names
+    assert read_table(InputFile(str(path)), "table", COLUMNS).texts("id") == names
 
 
 def test_a_code_page_is_assumed_aloud_or_named(read):

@@ -9,6 +9,7 @@ CLOUD_REACH = 500
 CROWN_REACH = 2_000
 DAYS = 36_600
 RECORD_DAYS = 92_000
+ARRAY_VALUES = 2_000_000_000
 MAPS = 10_000
 POINTS = 10_000
 TABLE_ROWS = 5_000_000
@@ -20,3 +21,8 @@ def check(count: float, limit: int, what: str, cure: str) -> None:
     """Refuse a job in which `count` of `what` is over `limit`."""
     if count > limit:
         raise TsparError(f"{count:,.0f} {what}; the limit is {limit:,}. {cure}")
+
+
+def check_maps(count: int) -> None:
+    """Refuse a dataset with too many maps."""
+    check(count, MAPS, "maps in strds or a time dimension", "Use a longer interval or fewer days.")

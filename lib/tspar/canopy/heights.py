@@ -7,10 +7,9 @@ from scipy import ndimage
 
 from tspar.arrays import Array
 from tspar.canopy.binning import AboveGround
+from tspar.canopy.lpi import TALLEST
 from tspar.terrain.grid import Box
 
-#: No tree is taller [m].
-TALLEST = 120
 # Returns are judged in columns this wide [m], together with the eight around, in layers [m].
 _COLUMN, _LAYER = 4.0, 2
 # Returns above so many empty layers are noise if they are few: by number, or by share.

@@ -59,9 +59,12 @@ class LasFile:
     """A file's header, and the way from its coordinates to those of the project."""
 
     def __init__(
-        self, path: Path, project: pyproj.CRS, crs: pyproj.CRS | None, zscale: float | None
+        self, path: Path, project: pyproj.CRS | None, crs: pyproj.CRS | None, zscale: float | None
     ) -> None:
-        """Read the header. `crs` and `zscale` [m per unit], if given, replace the file's own."""
+        """Read the header. `crs` and `zscale` [m per unit], if given, replace the file's own.
+
+        Without a `project`, the file's own CRS serves as that.
+        """
         self.path = path
         with self._reading(), laspy.open(path) as reader:
             header = reader.header
@@ -72,6 +75,7 @@ class LasFile:
         keys = {} if crs else _geo_keys(header)
         whole = crs or self._own_crs(header, keys)
         self.crs = whole.to_2d()
+        self.project = project = project or self.crs
         unit = 1.0 if self.crs.is_geographic else self.crs.axis_info[0].unit_conversion_factor
         self._xy_scale = 1.0
         # GeoTIFF keys may put a CRS that is defined in metres into feet.

@@ -13,6 +13,8 @@ from tspar.sun.position import declination_and_hour_angle
 _DAY, _YEAR = 12, 2025
 #: Lower vegetation does not count toward the modal tree height [m].
 LOWEST_TREE = 2
+#: No tree is taller [m].
+TALLEST = 120
 
 
 class Reach(NamedTuple):

@@ -10,7 +10,7 @@ from tspar.arrays import Array
 from tspar.canopy.hemisphere import RING_WIDTH, RINGS
 from tspar.sky import esra
 from tspar.sky.linke import TYPICAL
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.position import local_sun
 from tspar.terrain.sites import DIRECTIONS
 
@@ -18,15 +18,17 @@ _MINUTES = 3
 
 
 @lru_cache(maxsize=8)
-def beam_weights(slots: tuple[Span, ...], latitude: float, longitude: float, turn: float) -> Any:
-    """Return a sparse matrix of shape (slots, DIRECTIONS x RINGS) for a level sensor.
+def beam_weights(
+    ranges: tuple[TimeRange, ...], latitude: float, longitude: float, turn: float
+) -> Any:
+    """Return a sparse matrix of shape (ranges, DIRECTIONS x RINGS) for a level sensor.
 
     True north lies `turn` radians clockwise from azimuth 0. The weights only average the
     crowns' transmission along the sun's track, so a typical sky serves for them.
     """
-    steps = [slot.steps(_MINUTES) for slot in slots]
+    steps = [one.time_steps(_MINUTES) for one in ranges]
     east, north, up = local_sun(np.concatenate(steps), latitude, longitude)
-    owner = np.repeat(np.arange(len(slots)), [len(times) for times in steps])
+    owner = np.repeat(np.arange(len(ranges)), [len(times) for times in steps])
     east, north, up, owner = (values[up > 0] for values in (east, north, np.minimum(up, 1), owner))
     beam = esra.beam_transmittance(up, 0.0, TYPICAL) * up
     around = (np.arctan2(east, north) + turn) * DIRECTIONS / (2 * np.pi)
@@ -40,5 +42,5 @@ def beam_weights(slots: tuple[Span, ...], latitude: float, longitude: float, tur
         nodes.append(direction * RINGS + ring.astype(int) + higher)
     places = np.tile(owner, 4), np.concatenate(nodes)
     return sparse.csr_array(
-        (np.concatenate(weights).astype("f4"), places), (len(slots), DIRECTIONS * RINGS)
+        (np.concatenate(weights).astype("f4"), places), (len(ranges), DIRECTIONS * RINGS)
     )

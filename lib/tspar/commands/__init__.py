@@ -1,8 +1,9 @@
-"""One file a GRASS module: options -> checked request -> science -> outputs."""
+"""One file a GRASS module: its options become a request, and a job's results GRASS maps."""
 
 import atexit
 import gc
 import importlib
+import logging
 import os
 import signal
 import sys
@@ -44,9 +45,7 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
-        from tspar.commands.common.options import Options
-
-        importlib.import_module(f"{__name__}.{command}").run(Options(options, flags))
+        _run(command, options, flags)
     except _Stopped as stopped:
         messages.error("Interrupted.")
         return 128 + int(stopped.args[0])
@@ -57,6 +56,29 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
         messages.error(_explained(error))
         return 1
     return 0
+
+
+def _run(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) -> None:
+    from tspar.commands.call import Call
+    from tspar.gis import messages
+    from tspar.gis.workspace import Workspace
+    from tspar.jobs.request import THREADS
+    from tspar.jobs.resources import log, thread_count
+    from tspar.parse import number
+
+    log.setLevel(logging.INFO)
+    log.addHandler(messages.Handler())
+    # Dask's own log would repeat each failure, with a traceback.
+    if options.get("scheduler"):
+        importlib.import_module("distributed")
+        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    nprocs = thread_count(int(number("nprocs", options.get("nprocs") or 0, THREADS)))
+    os.environ.setdefault("RAYON_NUM_THREADS", str(nprocs))  # The decompressor of LAZ.
+    module = importlib.import_module(f"{__name__}.{command}")
+    with Workspace(nprocs) as workspace:
+        call = Call(options, flags, workspace)
+        module.run(call)
+        call.outputs.publish()
 
 
 def _explained(error: Exception) -> str:

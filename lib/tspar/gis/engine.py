@@ -12,19 +12,19 @@ from tspar.arrays import Array
 from tspar.gis import rhorizon, rsun
 from tspar.gis.plane_project import PlaneProject
 from tspar.gis.workspace import Workspace
-from tspar.model.engine import Share
+from tspar.model.engine import Progress
 from tspar.sky.clear import COMPONENTS, Sky
 from tspar.sky.integrate import integrate
 from tspar.sky.linke import Turbidity
 from tspar.sun.daylight import daylight_declination, sun_may_rise
-from tspar.sun.periods import Span, is_whole_day
+from tspar.sun.periods import TimeRange, is_whole_day
 from tspar.sun.schedule import Schedule
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.plane import true_tangents
 from tspar.terrain.sites import HORIZON_UNIT, Sites, pack_horizon
 
-# Sites in one task of our own, and site-spans in one batch of results.
+# Sites in one task of our own, and site-ranges in one batch of results.
 _CHUNK, _BATCH = 30_000, 1_000_000
 
 # Fewer sites than this are not worth the start of one more r.sun.
@@ -45,19 +45,19 @@ class RSunEngine:
         self._project = PlaneProject(workspace)
 
     def bytes_per_cell(self, surfaces: int, extra: int) -> int:
-        """See `Engine`."""
+        """Return a tile's memory per cell, with the maps that r.sun loads."""
         return 150 + 600 * surfaces + extra
 
     def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
-        """See `Engine`. A tile is one block, so that r.sun is started as seldom as can be."""
+        """Do `work` on the tile as one block, so that r.sun is started as seldom as can be."""
         work(box)
 
-    def search(self, patch: Patch, needed: Array, done: Share) -> Array:
-        """See `Engine`."""
+    def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
+        """Return packed horizons in the `needed` directions, from r.horizon."""
         return rhorizon.plane_angles(self._project, self._workspace.pool, patch, needed, done)
 
     def turn(self, angles: Array, from_ground: Array) -> Array:
-        """See `Engine`."""
+        """Turn packed horizons from the plane's azimuths to true ones."""
         horizon = np.empty(angles.shape, np.uint16)
 
         def turn_chunk(start: int) -> None:
@@ -71,16 +71,16 @@ class RSunEngine:
     def light(
         self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule
     ) -> Iterator[Array]:
-        """See `Engine`."""
-        daily = bool(self._place) and any(map(is_whole_day, schedule.slots))
+        """Yield the raw light of each computed time range, from r.sun where it is right."""
+        daily = bool(self._place) and any(map(is_whole_day, schedule.computed))
         by_rsun = rsun.handles(sites) & (sky.model == "esra" and daily)
         count = min(self._workspace.nprocs, len(sites) // _SMALLEST_STRIP + 1)
         strips = np.array_split(np.flatnonzero(by_rsun), count)
         jobs = [(s, rsun.RSunJob(self._project, sites.take(s))) for s in strips if len(s)]
         submit = self._workspace.pool.submit
 
-        def start(spans: Sequence[Span]) -> _Tasks:
-            first = spans[0]
+        def start(ranges: Sequence[TimeRange]) -> _Tasks:
+            first = ranges[0]
             if not sun_may_rise([first], sites.latitude)[0]:
                 return []
             linke = turbidity.on(first.day)
@@ -92,15 +92,15 @@ class RSunEngine:
                 left = left[~by_rsun]
 
             def own(part: Array) -> Array:
-                return integrate(sites.take(part), sky, linke[part], spans, schedule.minutes)
+                return integrate(sites.take(part), sky, linke[part], ranges, schedule.minutes)
 
             parts = (left[i : i + _CHUNK] for i in range(0, len(left), _CHUNK))
             return tasks + [(part, submit(partial(own, part))) for part in parts]
 
         # The next batch is started before this one is awaited, so that no core idles.
         queue: deque[tuple[int, _Tasks]] = deque()
-        for spans in _batches(schedule.slots, max(1, _BATCH // len(sites))):
-            queue.append((len(spans), start(spans)))
+        for ranges in _batches(schedule.computed, max(1, _BATCH // len(sites))):
+            queue.append((len(ranges), start(ranges)))
             if len(queue) > 1:
                 yield from _gather(*queue.popleft(), len(sites))
         last = _gather(*queue.popleft(), len(sites))
@@ -109,15 +109,15 @@ class RSunEngine:
         yield from last
 
 
-def _batches(slots: Sequence[Span], most: int) -> Iterator[list[Span]]:
-    for _, group in groupby(slots, lambda slot: slot.day):
-        spans = list(group)
-        for start in range(0, len(spans), most):
-            yield spans[start : start + most]
+def _batches(ranges: Sequence[TimeRange], most: int) -> Iterator[list[TimeRange]]:
+    for _, group in groupby(ranges, lambda one: one.day):
+        ranges = list(group)
+        for start in range(0, len(ranges), most):
+            yield ranges[start : start + most]
 
 
-def _gather(spans: int, tasks: _Tasks, sites: int) -> Array:
-    light = np.zeros((spans, len(COMPONENTS), sites), np.float32)
+def _gather(ranges: int, tasks: _Tasks, sites: int) -> Array:
+    light = np.zeros((ranges, len(COMPONENTS), sites), np.float32)
     for index, task in tasks:
         light[:, :, index] = task.result()
     return light

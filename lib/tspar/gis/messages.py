@@ -1,13 +1,17 @@
 """Messages and progress, in GRASS's format and at the user's verbosity."""
 
+import logging
 import threading
 
 import grass.script as gs
 
 
-def inform(text: str) -> None:
-    """Print a message unless the user asked for quiet."""
-    gs.message(text)
+class Handler(logging.Handler):
+    """Prints a log as messages, unless the user asked for quiet."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Print one record."""
+        gs.message(record.getMessage())
 
 
 def warning(text: str) -> None:
@@ -20,7 +24,7 @@ def error(text: str) -> None:
     gs.error(text)
 
 
-class Progress:
+class Percent:
     """Shows how much of `total` is done, in whole percent."""
 
     def __init__(self, total: float) -> None:
@@ -29,9 +33,9 @@ class Progress:
         self._show = gis.G_percent
         self._lock = threading.Lock()
         self._total, self._done, self._shown = total, 0.0, -1
-        self.advance(0)
+        self(0)
 
-    def advance(self, amount: float) -> None:
+    def __call__(self, amount: float) -> None:
         """Count `amount` more as done."""
         with self._lock:
             self._done += amount

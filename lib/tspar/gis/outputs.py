@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -30,10 +30,10 @@ _LONGEST_NAME = 200
 class Outputs:
     """What a run will leave. Maps wait under their final names in the temporary mapset."""
 
-    def __init__(self, workspace: Workspace, inputs: Iterable[str]) -> None:
+    def __init__(self, workspace: Workspace, inputs: Container[str]) -> None:
         """Guard `inputs`: the full names of the maps, and paths of the files, that are read."""
         self._workspace, self._home = workspace, workspace.home
-        self._inputs = set(inputs)
+        self._inputs = inputs
         self._names: dict[str, dict[str, str]] = {kind: {} for kind in _NAME_RULES}
         self._files: dict[Path, Path] = {}
         self._printed: list[Path] = []

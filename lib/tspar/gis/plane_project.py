@@ -6,6 +6,7 @@ metre and grid north is true north; latitudes reach r.sun as a map.
 
 import itertools
 import shutil
+import tempfile
 from pathlib import Path
 
 from tspar.arrays import Array
@@ -27,8 +28,8 @@ class PlaneProject:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._mapset: Path = workspace.mapset / "plane" / "PERMANENT"
-        self._mapset.mkdir(parents=True)
+        self._mapset = Path(tempfile.mkdtemp(prefix="plane", dir=workspace.mapset), "PERMANENT")
+        self._mapset.mkdir()
         window = workspace.region_setting(Grid(1, 0, 1, 1, 1, 1), plane=True).replace("; ", "\n")
         files = {"PROJ_INFO": _PROJECTION, "PROJ_UNITS": _UNITS}
         for name, text in (files | dict.fromkeys(("WIND", "DEFAULT_WIND"), window + "\n")).items():

@@ -3,19 +3,18 @@
 import ctypes
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from tspar.arrays import Array, interpolate
+from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.gis.library import entered, gis, grid_of, raster
 from tspar.gis.workspace import Workspace
-from tspar.terrain.grid import Box, Grid
-
-_CELLS_AT_ONCE = 4_000_000
+from tspar.jobs.rasters import Cures, grid_beside
+from tspar.terrain.geography import Geography
+from tspar.terrain.grid import Grid
 
 
 def read_rows(
@@ -36,7 +35,7 @@ def read_rows(
     return values
 
 
-class Raster:
+class GrassRaster:
     """An existing map, by its full `name`; `source` names it in messages."""
 
     def __init__(self, workspace: Workspace, name: str, source: str) -> None:
@@ -44,7 +43,7 @@ class Raster:
         self._base, self._mapset = name.split("@")
 
     @classmethod
-    def find(cls, workspace: Workspace, name: str, option: str) -> "Raster":
+    def find(cls, workspace: Workspace, name: str, option: str) -> "GrassRaster":
         """Return the map that the user gave as `option`."""
         found = workspace.find("cell", name)
         if not found:
@@ -54,7 +53,7 @@ class Raster:
         return cls(workspace, found, f"{option}={name}")
 
     @classmethod
-    def mask(cls, workspace: Workspace) -> "Raster | None":
+    def mask(cls, workspace: Workspace) -> "GrassRaster | None":
         """Return the user's MASK, if there is one."""
         name, home = os.environ.get("GRASS_MASK", "MASK").partition("@")[0], workspace.home
         present = (home / "cell" / name).exists()
@@ -84,52 +83,27 @@ class Raster:
         path = self._workspace.home.parent / self._mapset / "cell_misc" / self._base / "units"
         return path.read_text(errors="replace").strip() if path.exists() else ""
 
-    def grid_beside(self, other: Grid) -> Grid:
-        """Return the map's grid, in longitude/latitude taken round the Earth to `other`."""
-        grid = self.grid
-        if self._workspace.window.proj != gis.PROJECTION_LL:
-            return grid
-        whole_earth = grid.cols * grid.ewres > 360 - grid.ewres / 2
-        step = grid.ewres if whole_earth else 360
-        shift = (other.west + other.east - grid.west - grid.east) / 2
-        return replace(grid, west=grid.west + step * round(shift / step))
+    @property
+    def geography(self) -> Geography:
+        """The project's coordinate reference system."""
+        return self._workspace.geography
 
-    def read(self, grid: Grid) -> Array:
-        """Return the value under each cell centre of `grid`, as GRASS modules read maps."""
+    @property
+    def cures(self) -> Cures:
+        """The modules that mend a map."""
+        return Cures(
+            no_data="remove it with r.null setnull=",
+            algebra="with r.mapcalc",
+            cover=f"g.region raster={self.name}",
+            align=f"Run g.region align={self.name}",
+        )
+
+    def read(self, grid: Grid, rows: Iterable[int] | None = None) -> Array:
+        """Return the value under each cell centre of `grid`, or of some `rows`, as modules do."""
+        if rows is not None:
+            return read_rows(self._workspace.mapset, self.name, grid, rows)
         values = np.full((grid.rows, grid.cols), np.nan, np.float32)
-        box = grid.cover(self.grid_beside(grid)).overlap(grid.box)
+        box = grid.cover(grid_beside(self, grid)).overlap(grid.box)
         if box.cells:
             values[box.slices] = read_rows(self._workspace.mapset, self.name, grid.part(box))
         return values
-
-    def read_smooth(self, grid: Grid) -> Array:
-        """Return the map on `grid`, bilinear where the grids differ: steps would ruin slopes."""
-        own = self.grid_beside(grid)
-        if grid.is_aligned_with(own):
-            return self.read(grid)
-        values = np.full((grid.rows, grid.cols), np.nan, np.float32)
-        box = grid.cover(own).overlap(grid.box)
-        if not box.cells:
-            return values
-        cols = own.col(grid.x(np.arange(box.left, box.right)))
-        left, right = max(int(cols[0]) - 1, 0), min(int(cols[-1]) + 2, own.cols)
-        strip = own.part(Box(0, own.rows, left, right))
-        for band in box.bands(_CELLS_AT_ONCE * box.shape[1] // max(strip.cols, box.shape[1])):
-            rows = own.row(grid.y(np.arange(band.top, band.bottom)))
-            above = np.clip(np.floor(rows), 0, max(own.rows - 2, 0)).astype(int)
-            needed = np.union1d(above, np.minimum(above + 1, own.rows - 1))
-            source = read_rows(self._workspace.mapset, self.name, strip, needed.tolist())
-            across = interpolate(source, cols - left, 1)
-            values[band.slices] = interpolate(across, needed.searchsorted(above) + rows - above, 0)
-        return values
-
-    def sample(self, x: Array, y: Array) -> Array:
-        """Return the values at points, from the map's own cells."""
-        if self._workspace.window.proj == gis.PROJECTION_LL:
-            x = self._workspace.geography.beside(x, self.grid)
-        rows, cols, inside = self.grid.locate(x, y)
-        needed, index = np.unique(rows, return_inverse=True)
-        left = int(cols.min())
-        strip = self.grid.part(Box(0, self.grid.rows, left, int(cols.max()) + 1))
-        values = read_rows(self._workspace.mapset, self.name, strip, needed.tolist())
-        return np.where(inside, values[index, cols - left], np.nan)

@@ -11,8 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tspar import __version__
 from tspar.arrays import Array
 from tspar.gis.library import entered, gis, raster
+from tspar.jobs.rasters import Label
 from tspar.terrain.grid import Grid
 
 #: The folders of a mapset in which a raster has a file or folder of its name.
@@ -29,6 +31,18 @@ class Legend:
     source: str = ""
     colours: str = "inferno"
     limits: tuple[float, float] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        label: Label,
+        source: str,
+        colours: str = colours,
+        limits: tuple[float, float] | None = None,
+    ) -> "Legend":
+        """Return the legend of a map that a job made from `source`."""
+        notes = f"r.tspar {__version__}", *label.notes
+        return cls(label.title, label.units, notes, source, colours, limits)
 
 
 def write_rows(

@@ -8,7 +8,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.gis.plane_project import PlaneProject
-from tspar.model.engine import Share
+from tspar.model.engine import Progress
 from tspar.terrain.grid import Grid
 from tspar.terrain.patch import Patch, sight_tangent
 from tspar.terrain.sites import AZIMUTH_STEP, AZIMUTHS, DIRECTIONS, pack_horizon
@@ -25,7 +25,7 @@ def plane_angles(
     pool: Executor,
     patch: Patch,
     needed: Array,
-    done: Share,
+    done: Progress,
 ) -> Array:
     """Return packed horizons along the plane's `needed` azimuths, shape (DIRECTIONS, rows, cols).
 

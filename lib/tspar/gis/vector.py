@@ -11,7 +11,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
-from tspar.gis.raster import Raster
+from tspar.gis.raster import GrassRaster
 from tspar.gis.workspace import Workspace
 from tspar.tables import cells
 from tspar.terrain.grid import Grid
@@ -21,7 +21,7 @@ from tspar.terrain.grid import Grid
 class Zones:
     """A raster of area `numbers` from 1 to `count`, and the areas of each named zone."""
 
-    numbers: Raster
+    numbers: GrassRaster
     count: int
     members: dict[str, list[int]]
 
@@ -124,7 +124,7 @@ class Vector:
         self._warn_if_cut(grid)
         name = f"{areas['input']}@{self._workspace.mapset.name}"
         return Zones(
-            Raster(self._workspace, name, self.source),
+            GrassRaster(self._workspace, name, self.source),
             len(rows),
             {name: sorted(numbers) for name, numbers in members.items()},
         )

@@ -12,7 +12,6 @@ from types import TracebackType
 
 import grass.script as gs
 
-from tspar import limits
 from tspar.errors import TsparError
 from tspar.gis import library
 from tspar.gis.process import Modules, uninterrupted
@@ -100,11 +99,6 @@ class Workspace:
             return None
         folders = (self.home.parent / one for one in ([mapset] if mapset else self.search_path))
         return next((f"{base}@{f.name}" for f in folders if (f / element / base).exists()), None)
-
-    def check_size(self) -> None:
-        """Refuse a region with too many cells."""
-        cure = "Shrink it with g.region."
-        limits.check(self.region.box.cells, limits.CELLS, "cells in the region", cure)
 
     def modules_in(self, mapset: Path) -> Modules:
         """Return a runner of modules for a temporary `mapset`."""

@@ -12,7 +12,7 @@ from tspar.terrain.patch import Patch
 from tspar.terrain.sites import Sites
 
 #: Is told each share of a task that has been finished.
-Share: TypeAlias = Callable[[float], None]
+Progress: TypeAlias = Callable[[float], None]
 
 
 class Engine(Protocol):
@@ -21,7 +21,7 @@ class Engine(Protocol):
     def bytes_per_cell(self, surfaces: int, extra: int) -> int:
         """Return a tile's memory per cell; a model needs `extra` bytes in each cell of a block."""
 
-    def search(self, patch: Patch, needed: Array, done: Share) -> Array:
+    def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
         """Return packed horizons in the plane's `needed` directions, shape (72, rows, cols)."""
 
     def turn(self, angles: Array, from_ground: Array) -> Array:
@@ -30,7 +30,7 @@ class Engine(Protocol):
     def light(
         self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule
     ) -> Iterator[Array]:
-        """Yield the raw light of each slot, shape (4, sites)."""
+        """Yield the raw light of each computed time range, shape (4, sites)."""
 
     def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """Split a tile into the blocks that suit the engine, and do `work` on each."""

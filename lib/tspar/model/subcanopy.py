@@ -10,73 +10,77 @@ import numpy as np
 
 from tspar.arrays import Array, picked
 from tspar.canopy import ssr
-from tspar.model.engine import Engine, Share
+from tspar.model.engine import Engine, Progress
 from tspar.model.sunlight import GLOBAL
 from tspar.model.surface import Surface
 from tspar.model.tile import Block
 from tspar.model.totals import Totals
-from tspar.sun.schedule import Step
+from tspar.sun.schedule import Term
 
 
 @dataclass(frozen=True)
 class Subcanopy:
-    """SSR on two surfaces, the bare earth and the canopy.
+    """SSR on two surfaces, the bare earth and the canopy (Bode et al. 2014, eqs. 4 to 7).
 
-    `lpi` names the map of each month, and `survey` one that is NULL where the canopy is
+    `lpi` names the map of each month, and `coverage` one that is NULL where the canopy is
     unknown. `vegetation` may name a map of heights, in units of `metres`, to use instead of
     the difference of the surfaces.
     """
 
     totals: Totals
     lpi: Mapping[int, str]
-    survey: str
+    coverage: str
     vegetation: str
     metres: float
     gap_height: float
 
     @property
     def effort(self) -> float:
-        """See `Model`."""
+        """The share of the work that comes after the horizons."""
         return self.totals.effort
 
     @property
     def extra_bytes(self) -> int:
-        """See `Model`. The steps of a day wait until it is known which model wins it."""
-        return 8 * max(Counter(step.day for step in self.totals.sunlight.schedule.steps).values())
+        """The memory per cell for a day's terms, which wait until it is known which model wins."""
+        return 8 * max(Counter(term.day for term in self.totals.sunlight.schedule.terms).values())
 
     def directions(self, latitude: Array) -> Array:
-        """See `Model`."""
+        """Tell in which directions the horizon matters to the light."""
         return self.totals.sunlight.directions(latitude)
 
-    def paint(self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Share) -> None:
-        """See `Model`."""
-        self.totals.paint(block, self._steps(engine, block, *surfaces), done)
+    def compute(
+        self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
+    ) -> None:
+        """Write the totals of one block."""
+        self.totals.write(block, self._terms(engine, block, *surfaces), done)
 
-    def _steps(
+    def _terms(
         self, engine: Engine, block: Block, earth: Surface, canopy: Surface
-    ) -> Iterator[tuple[Step, Array]]:
+    ) -> Iterator[tuple[Term, Array]]:
         sunlight = self.totals.sunlight
         sites = earth.sites(block.box, block.cells, block.frames)
         above = sunlight.light(engine, sites, block.read, np.array([ssr.PENETRATING]))
         in_gaps = self._gap_light(engine, block, earth, canopy)
         lpi_of = lru_cache(maxsize=1)(block.read)
         for day, group in groupby(zip(above, in_gaps, strict=False), lambda pair: pair[0][0].day):
-            steps, lights, gaps = zip(*((*own, gap) for own, gap in group), strict=True)
+            terms, lights, gaps = zip(*((*own, gap) for own, gap in group), strict=True)
             lpi = lpi_of(self.lpi[day.month])
             understory = ssr.understory(np.concatenate(lights), lpi, sunlight.quantity)
             gap = np.array(gaps)
-            maps = {"output": ssr.brighter(understory, gap), "understory": understory, "gap": gap}
-            yield from zip(steps, np.stack([maps[key] for key in self.totals.keys], 1), strict=True)
+            maps = {"total": ssr.brighter(understory, gap), "understory": understory, "gap": gap}
+            yield from zip(
+                terms, np.stack([maps[name] for name in self.totals.names], 1), strict=True
+            )
 
     def _gap_light(
         self, engine: Engine, block: Block, earth: Surface, canopy: Surface
     ) -> Iterator[Array]:
-        """Yield each step's light on the canopy surface. It is computed in the gaps alone."""
+        """Yield each term's light on the canopy surface. It is computed in the gaps alone."""
         if self.vegetation:
             heights = block.read(self.vegetation) * self.metres
         else:
             heights = picked(canopy.heights(block.box) - earth.heights(block.box), block.cells)
-        gaps = ssr.is_gap(heights, self.gap_height) & np.isfinite(block.read(self.survey))
+        gaps = ssr.is_gap(heights, self.gap_height) & np.isfinite(block.read(self.coverage))
         if not gaps.any():
             return repeat(np.full(len(gaps), np.nan, np.float32))
         cells = block.cells.copy()

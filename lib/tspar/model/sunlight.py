@@ -12,7 +12,7 @@ from tspar.sky.clear import SUN_HOURS, Sky, surface_factors
 from tspar.sky.linke import TYPICAL, Turbidity
 from tspar.sun import daylight
 from tspar.sun.periods import Period
-from tspar.sun.schedule import Schedule, Step
+from tspar.sun.schedule import Schedule, Term
 from tspar.terrain.sites import DIRECTIONS, Sites
 from tspar.units import Quantity
 
@@ -42,14 +42,14 @@ class Sunlight:
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
-    ) -> Iterator[tuple[Step, Array]]:
-        """Yield each step with its light, made from `slot_light`."""
-        return self.schedule.unfold(self.slot_light(engine, sites, read, mixes))
+    ) -> Iterator[tuple[Term, Array]]:
+        """Yield each term with its light, made from `computed_light`."""
+        return self.schedule.unfold(self.computed_light(engine, sites, read, mixes))
 
-    def slot_light(
+    def computed_light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
     ) -> Iterator[Array]:
-        """Yield the light of each slot, shape (mixes, sites).
+        """Yield the light of each computed time range, shape (mixes, sites).
 
         Each row of `mixes` weighs beam, diffuse, reflected and sun hours.
         """

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array, picked
-from tspar.model.engine import Engine, Share
+from tspar.model.engine import Engine, Progress
 from tspar.terrain.geography import Frames
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
@@ -24,7 +24,7 @@ class Surface:
 
     @classmethod
     def searched(
-        cls, engine: Engine, patch: Patch, lattice: Frames, wanted: Array, done: Share
+        cls, engine: Engine, patch: Patch, lattice: Frames, wanted: Array, done: Progress
     ) -> "Surface":
         """Search the `wanted` true directions; `lattice` samples the frames of the patch."""
         needed = directions_needed(patch.plane.from_ground(lattice), wanted)

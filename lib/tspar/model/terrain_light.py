@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.model.engine import Engine, Share
+from tspar.model.engine import Engine, Progress
 from tspar.model.sunlight import GLOBAL
 from tspar.model.surface import Surface
-from tspar.model.tile import Block
+from tspar.model.tile import Block, Output
 from tspar.model.totals import Totals
 from tspar.sky.clear import COMPONENTS
 from tspar.terrain.sites import DIRECTIONS
 from tspar.terrain.skyview import sky_view
 
-_MIXES = dict(zip(COMPONENTS, np.eye(len(COMPONENTS)), strict=True), output=np.array(GLOBAL))
+_MIXES = dict(zip(COMPONENTS, np.eye(len(COMPONENTS)), strict=True), total=np.array(GLOBAL))
 
 
 @dataclass(frozen=True)
@@ -28,22 +28,24 @@ class TerrainLight:
 
     @property
     def effort(self) -> float:
-        """See `Model`."""
+        """The share of the work that comes after the horizons."""
         return self.totals.effort if self.totals else 0.1
 
     def directions(self, latitude: Array) -> Array:
-        """See `Model`."""
+        """Tell in which directions the horizon matters to the light or the sky view."""
         if self.view or self.totals is None:
             return np.ones(DIRECTIONS, bool)
         return self.totals.sunlight.directions(latitude)
 
-    def paint(self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Share) -> None:
-        """See `Model`."""
+    def compute(
+        self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
+    ) -> None:
+        """Write the sky view and the totals of one block."""
         sites = surfaces[0].sites(block.box, block.cells, block.frames)
         if self.view:
-            block.paint("sky_view", sky_view(sites))
+            block.write(Output("sky_view"), sky_view(sites))
         if self.totals is None:
             done(1)
             return
-        mixes = np.array([_MIXES[key] for key in self.totals.keys])
-        self.totals.paint(block, self.totals.sunlight.light(engine, sites, block.read, mixes), done)
+        mixes = np.array([_MIXES[name] for name in self.totals.names])
+        self.totals.write(block, self.totals.sunlight.light(engine, sites, block.read, mixes), done)

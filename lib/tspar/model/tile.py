@@ -1,52 +1,58 @@
 """Run a model on one tile, block by block."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from tspar.arrays import Array, picked
-from tspar.model.engine import Engine, Share
+from tspar.canopy.crowns import Crowns
+from tspar.model.engine import Engine, Progress
 from tspar.model.surface import Surface
 from tspar.terrain.geography import Frames, Geography
 from tspar.terrain.grid import Box, Grid
 from tspar.terrain.patch import Patch
 
-#: An output map: the name of its option, or the number of its piece of the period.
-Key: TypeAlias = str | int
+
+class Output(NamedTuple):
+    """A map that a job writes: `name` over the whole period, or over the `interval` so numbered."""
+
+    name: str
+    interval: int | None = None
 
 
-class Sheets(Protocol):
+class TileRasters(Protocol):
     """Where a model's maps come from and go to."""
 
     def read(self, name: str, box: Box) -> Array:
         """Return a part of an input map."""
 
-    def paint(self, key: Key, box: Box, values: Array) -> None:
+    def write(self, output: Output, box: Box, values: Array) -> None:
         """Take a part of an output map."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """The cells of `box` where the mask `cells` is true, with their `frames`."""
+    """The cells of `box` where the mask `cells` is true, their `frames`, and any `crowns` near."""
 
     box: Box
     cells: Array
     frames: Frames
-    sheets: Sheets
+    rasters: TileRasters
+    crowns: Crowns | None = None
 
     def read(self, name: str) -> Array:
         """Return a map's value in each cell."""
-        return picked(self.sheets.read(name, self.box), self.cells)
+        return picked(self.rasters.read(name, self.box), self.cells)
 
-    def paint(self, key: Key, values: Array) -> None:
+    def write(self, output: Output, values: Array) -> None:
         """Give each cell of an output its value."""
-        self.sheets.paint(key, self.box, spread(values, self.cells))
+        self.rasters.write(output, self.box, spread(values, self.cells))
 
 
 class Model(Protocol):
-    """What a module computes from the surfaces of a tile."""
+    """What a job computes from the surfaces of a tile."""
 
     @property
     def effort(self) -> float:
@@ -59,8 +65,10 @@ class Model(Protocol):
     def directions(self, latitude: Array) -> Array:
         """Tell in which directions the horizon matters at some latitudes [°]."""
 
-    def paint(self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Share) -> None:
-        """Paint every output in one block."""
+    def compute(
+        self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
+    ) -> None:
+        """Write every output in one block."""
 
 
 @dataclass(frozen=True)
@@ -71,34 +79,34 @@ class Tile:
     grid: Grid
     patches: tuple[Patch, ...]
     cells: Array
+    crowns: Crowns | None = None
 
     @property
     def box(self) -> Box:
         """The tile's cells."""
         return self.patches[0].box
 
-    def run(self, model: Model, engine: Engine, sheets: Sheets, done: Share) -> None:
-        """Search the horizons, and let `model` paint each block."""
+    def run(self, model: Model, engine: Engine, rasters: TileRasters, done: Progress) -> None:
+        """Search the horizons, and let `model` compute each block."""
         lattice = self.geography.lattice(self.grid, self.box)
         wanted = model.directions(lattice.latitude)
         searching = part_of(done, (1 - model.effort) / len(self.patches))
         surfaces = [Surface.searched(engine, p, lattice, wanted, searching) for p in self.patches]
 
         def work(box: Box) -> None:
-            painting = part_of(done, model.effort * box.cells / self.box.cells)
+            computing = part_of(done, model.effort * box.cells / self.box.cells)
             frames = self.geography.frames(self.grid, box)
             cells = self.cells[box.within(self.box).slices] & np.isfinite(frames.determinant)
             if cells.any():
-                model.paint(
-                    engine, Block(box, cells, frames.take(cells), sheets), surfaces, painting
-                )
+                block = Block(box, cells, frames.take(cells), rasters, self.crowns)
+                model.compute(engine, block, surfaces, computing)
             else:
-                painting(1)
+                computing(1)
 
         engine.for_blocks(self.box, model.extra_bytes, work)
 
 
-def part_of(done: Share, weight: float) -> Callable[[float], None]:
+def part_of(done: Progress, weight: float) -> Progress:
     """Return what a task that is `weight` of the whole reports to."""
     return lambda share: done(share * weight)
 

@@ -1,4 +1,4 @@
-"""Put clouds on light, and add it up by piece and over the period."""
+"""Put clouds on light, and add it up by interval and over the period."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,10 +9,10 @@ from itertools import groupby
 import numpy as np
 
 from tspar.arrays import Array, Values
-from tspar.model.engine import Share
+from tspar.model.engine import Progress
 from tspar.model.sunlight import Reader, Sunlight
-from tspar.model.tile import Block
-from tspar.sun.schedule import Step
+from tspar.model.tile import Block, Output
+from tspar.sun.schedule import Term
 
 # A tile's horizons take about as long as the light of so many days.
 _HORIZON_DAYS = 15
@@ -35,58 +35,61 @@ class Clouds:
 
         return on
 
-    def by_piece(
-        self, steps: Iterable[tuple[Step, Array]], keys: Sequence[str], read: Reader, done: Share
+    def by_interval(
+        self,
+        terms: Iterable[tuple[Term, Array]],
+        names: Sequence[str],
+        read: Reader,
+        done: Progress,
     ) -> Iterator[tuple[int, Array]]:
-        """Yield each piece's number and its light under the clouds, shape (keys, sites).
+        """Yield each interval's number and its light under the clouds, shape (names, sites).
 
         The row ``sun_hours``, if there is one, comes last and is not dimmed. `done` is told
-        of each step.
+        of each term.
         """
         mask_on = self.masks(read)
-        dimmed = len(keys) - ("sun_hours" in keys)
-        for piece, own in groupby(steps, lambda pair: pair[0].piece):
+        dimmed = len(names) - ("sun_hours" in names)
+        for interval, own in groupby(terms, lambda pair: pair[0].interval):
             total: Array | None = None
-            for step, light in own:
+            for term, light in own:
                 if total is None:
                     total = np.zeros_like(light)
-                total[:dimmed] += light[:dimmed] * np.float32(step.days * mask_on(step.day))
-                total[dimmed:] += light[dimmed:] * step.days
+                total[:dimmed] += light[:dimmed] * np.float32(term.days * mask_on(term.day))
+                total[dimmed:] += light[dimmed:] * term.days
                 done(1)
             assert total is not None
-            yield piece, total
+            yield interval, total
 
 
 @dataclass(frozen=True)
 class Totals:
-    """The maps of light that a module paints.
+    """The maps of light that a job writes.
 
-    `keys` names the rows of its light. The first is ``output``, which with `series` is also
-    painted for each piece. With `per_day`, totals of a day or more become daily means.
+    `names` says what the rows of its light are. Each is written for the whole period, and those
+    in `by_interval` for each interval too. With `per_day`, totals become daily means.
     """
 
     sunlight: Sunlight
     clouds: Clouds
-    keys: tuple[str, ...]
-    series: bool
-    per_day: bool
+    names: tuple[str, ...]
+    by_interval: tuple[str, ...] = ()
+    per_day: bool = False
 
     @property
     def effort(self) -> float:
         """The share of a tile's work that goes into light, and not into horizons."""
-        days = min(len(self.sunlight.schedule.slots), self.sunlight.period.day_count)
+        days = min(len(self.sunlight.schedule.computed), self.sunlight.period.day_count)
         return days / (days + _HORIZON_DAYS)
 
-    def paint(self, block: Block, steps: Iterable[tuple[Step, Array]], done: Share) -> None:
-        """Paint the maps from the clear-sky light of each step, shape (keys, cells)."""
-        period, count = self.sunlight.period, len(self.sunlight.schedule.steps)
-        whole = np.zeros((len(self.keys), len(block.frames.latitude)))
-        pieces = self.clouds.by_piece(steps, self.keys, block.read, lambda n: done(n / count))
-        for piece, light in pieces:
+    def write(self, block: Block, terms: Iterable[tuple[Term, Array]], done: Progress) -> None:
+        """Write the maps from the clear-sky light of each term, shape (names, cells)."""
+        period, count = self.sunlight.period, len(self.sunlight.schedule.terms)
+        whole = np.zeros((len(self.names), len(block.frames.latitude)))
+        sums = self.clouds.by_interval(terms, self.names, block.read, lambda n: done(n / count))
+        for interval, light in sums:
             whole += light
-            if self.series:
-                block.paint(
-                    piece, light[0] / period.pieces[piece].days if self.per_day else light[0]
-                )
-        for key, light in zip(self.keys, whole, strict=True):
-            block.paint(key, light / period.day_count if self.per_day else light)
+            days = period.intervals[interval].days if self.per_day else 1
+            for name in self.by_interval:
+                block.write(Output(name, interval), light[self.names.index(name)] / days)
+        for name, light in zip(self.names, whole, strict=True):
+            block.write(Output(name), light / period.day_count if self.per_day else light)

@@ -36,7 +36,7 @@ def plot_hemispheres(
             for day, colour in zip(
                 dict.fromkeys(dates or _SEASONS), ("C1", "C3", "C0"), strict=False
             ):
-                times = Period(day, day, UTC).days[0].steps(5)
+                times = Period(day, day, UTC).days[0].time_steps(5)
                 east, north, up = local_sun(times, latitude[number], longitude[number])
                 zenith = np.where(up > 0, np.degrees(np.arccos(up.clip(-1, 1))), np.nan)
                 axes.plot(np.arctan2(east, north), zenith, color=colour, label=f"{day:%d %B}")

@@ -18,7 +18,7 @@ _MOST_LINES, _MOST_BARS = 10, 40
 def plot_points(
     path: Path, ids: Sequence[str], period: Period, rates: Array, quantity: Quantity
 ) -> None:
-    """Draw mean `rates`, shape (pieces, points): lines over time, or bars for one piece."""
+    """Draw mean `rates`, shape (intervals, points): lines over time, or bars for one interval."""
     most = _MOST_BARS if len(rates) == 1 else _MOST_LINES
     shown = f" (first {most} of {len(ids)} points)" if len(ids) > most else ""
     label = f"Mean {quantity.label} [{typeset(quantity.rate_unit)}]"
@@ -31,7 +31,7 @@ def plot_points(
             axes.invert_yaxis()
             axes.set_xlabel(label)
             return
-        middles = np.array([(piece.start + piece.end) / 2 for piece in period.pieces])
+        middles = np.array([(interval.start + interval.end) / 2 for interval in period.intervals])
         lines = axes.plot(middles.astype("datetime64[s]"), rates, marker="." * (len(rates) < 60))
         _date_axis(axes, period)
         axes.legend(lines, ids, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
@@ -59,11 +59,11 @@ def plot_course(
 
 
 def _date_axis(axes: Axes, period: Period) -> None:
-    locator = dates.AutoDateLocator(tz=period.zone)
+    locator = dates.AutoDateLocator(tz=period.timezone)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(
-        dates.ConciseDateFormatter(locator, period.zone, show_offset=False)
+        dates.ConciseDateFormatter(locator, period.timezone, show_offset=False)
     )
     edges = np.array([period.days[0].start, period.days[-1].end]).astype("datetime64[s]")
     axes.set_xlim(*edges)
-    axes.set_xlabel(f"Time ({period.zone})")
+    axes.set_xlabel(f"Time ({period.timezone})")

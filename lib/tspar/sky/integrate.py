@@ -8,7 +8,7 @@ from tspar.arrays import Array
 from tspar.earth import local_axes
 from tspar.sky import esra, furich
 from tspar.sky.clear import BEAM, COMPONENTS, DIFFUSE, REFLECTED, SUN_HOURS, Sky
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.position import sun_vector
 from tspar.terrain.sites import Sites
 
@@ -17,18 +17,20 @@ _BLOCK = 60_000
 _LOWEST_SIN_SUN = 1e-6
 
 
-def integrate(sites: Sites, sky: Sky, linke: Array, spans: Sequence[Span], minutes: float) -> Array:
-    """Return raw light, shape (spans, 4, sites), by the midpoint rule in steps of `minutes`.
+def integrate(
+    sites: Sites, sky: Sky, linke: Array, ranges: Sequence[TimeRange], minutes: float
+) -> Array:
+    """Return raw light, shape (ranges, 4, sites), by the midpoint rule in steps of `minutes`.
 
-    The spans lie in one local day, whose Linke turbidity at each site is `linke`.
+    The time ranges lie in one local day, whose Linke turbidity at each site is `linke`.
     """
-    steps = [span.steps(minutes) for span in spans]
+    steps = [one.time_steps(minutes) for one in ranges]
     counts = np.array([len(times) for times in steps])
-    weights = np.repeat([span.hours for span in spans] / counts, counts).astype(np.float32)
-    owner = np.repeat(np.arange(len(spans)), counts)
+    weights = np.repeat([one.hours for one in ranges] / counts, counts).astype(np.float32)
+    owner = np.repeat(np.arange(len(ranges)), counts)
     suns = sun_vector(np.concatenate(steps)).astype(np.float32)
-    top = esra.extraterrestrial(spans[0].day)
-    light = np.zeros((len(spans), len(COMPONENTS), len(sites)), np.float32)
+    top = esra.extraterrestrial(ranges[0].day)
+    light = np.zeros((len(ranges), len(COMPONENTS), len(sites)), np.float32)
     width = max(1, _BLOCK // len(suns))
     for start in range(0, len(sites), width):
         part = slice(start, start + width)

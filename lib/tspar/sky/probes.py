@@ -9,7 +9,7 @@ from tspar.arrays import Array
 from tspar.sky.clear import SUN_HOURS, Sky
 from tspar.sky.integrate import integrate
 from tspar.sky.linke import Turbidity
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.schedule import FINE_STEP
 from tspar.terrain.sites import Sites
 
@@ -33,7 +33,7 @@ def probe_sites(latitude: Array, longitude: Array) -> Sites:
     return replace(level, normal=np.tile(_PROBE_NORMALS, len(latitude)))
 
 
-def daily_light(sites: Sites, sky: Sky, turbidity: Turbidity, days: Sequence[Span]) -> Array:
+def daily_light(sites: Sites, sky: Sky, turbidity: Turbidity, days: Sequence[TimeRange]) -> Array:
     """Return the raw global light [Wh/m²] of each day at each site, shape (days, sites)."""
     lights = (integrate(sites, sky, turbidity.on(day.day), [day], FINE_STEP)[0] for day in days)
     return np.array([light[:SUN_HOURS].sum(axis=0) for light in lights], float)

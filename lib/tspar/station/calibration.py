@@ -35,8 +35,8 @@ def document(settings: Mapping[str, Any], fitted: list[str], stations: list[str]
     }
 
 
-def read_settings(path: str) -> dict[str, str]:
-    """Return a file's settings as the text of options."""
+def read_settings(path: str) -> dict[str, Any]:
+    """Return a file's settings, which are values of options."""
     source = f"calibration={path}"
     cure = "Give the output of m.tspar.calibrate."
     try:
@@ -56,7 +56,4 @@ def read_settings(path: str) -> dict[str, str]:
     for name, value in settings.items():
         if name not in SETTINGS or value not in _CHOICES.get(name, (value,)):
             raise TsparError(f"{source} has the unknown setting {name}={value}. {cure}")
-    return {
-        name: ",".join(map(str, value)) if isinstance(value, list) else str(value)
-        for name, value in settings.items()
-    }
+    return settings

@@ -14,7 +14,7 @@ from tspar.sky import esra
 from tspar.sky.clear import DIFFUSE, SUN_HOURS, Sky, surface_factors
 from tspar.sky.integrate import irradiance
 from tspar.sky.linke import CLEAREST, HAZIEST, TYPICAL, Turbidity
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.position import local_sun
 from tspar.terrain.sites import Sites
 from tspar.units import Quantity
@@ -82,7 +82,7 @@ class Sample:
     station: str
     site: Sites
     quantity: str
-    days: Sequence[Span]
+    days: Sequence[TimeRange]
     measured: Array
     diffuse: Array
     groups: Array
@@ -96,7 +96,7 @@ class Sample:
     @cached_property
     def _daylight(self) -> tuple[Array, Array]:
         """The sun in each step of daylight, shape (3, steps, 1), and the step's day."""
-        steps = [day.steps(_MINUTES) for day in self.days]
+        steps = [day.time_steps(_MINUTES) for day in self.days]
         sun = local_sun(np.concatenate(steps), self.site.latitude, self.site.longitude)
         owner = np.repeat(np.arange(len(steps)), [len(times) for times in steps])
         up = sun[2, :, 0] > 0

@@ -14,6 +14,7 @@ from tspar.station import stamps
 from tspar.station.formats import recognise
 from tspar.station.sensor import Sensor, find_column, find_partner, find_sensor
 from tspar.tables import cells
+from tspar.tables.decode import InputFile
 from tspar.tables.header import matches
 from tspar.tables.read import Sheet, Table
 from tspar.units import SECONDS_PER_DAY
@@ -33,7 +34,7 @@ class Layout:
 
     column: str = ""
     time_columns: tuple[str, ...] = ()
-    zone: tzinfo | None = None
+    timezone: tzinfo | None = None
     stamp: str = ""
     units: str = ""
     scale: float = 1.0
@@ -57,7 +58,7 @@ class Record:
 
     station: str
     quantity: str
-    zone: tzinfo
+    timezone: tzinfo
     stamp: str
     times: Array
     columns: dict[str, Array]
@@ -65,9 +66,9 @@ class Record:
     repeated: int = 0
 
 
-def read_record(paths: Sequence[str], option: str, layout: Layout) -> Record:
+def read_record(files: Sequence[InputFile], option: str, layout: Layout) -> Record:
     """Read the files of one station that the user gave as `option`."""
-    return joined([read_file(path, option, layout) for path in paths], option)
+    return joined([read_file(file, option, layout) for file in files], option)
 
 
 def joined(parts: Sequence[Record], option: str) -> Record:
@@ -95,9 +96,9 @@ def joined(parts: Sequence[Record], option: str) -> Record:
     return replace(first, times=times[starts], columns=columns, repeated=len(times) - len(starts))
 
 
-def read_file(path: str, option: str, layout: Layout) -> Record:
+def read_file(file: InputFile, option: str, layout: Layout) -> Record:
     """Read one file, with its rows as they come."""
-    log = recognise(Sheet.open(path, option, layout.encoding))
+    log = recognise(Sheet.open(file, option, layout.encoding))
     source = log.sheet.source
     header = stamps.time_header(log.sheet, layout.time_columns)
     places = dict(zip(["station"], matches(header.names, _STATION_COLUMNS), strict=False))
@@ -119,7 +120,7 @@ def read_file(path: str, option: str, layout: Layout) -> Record:
     header = replace(header, positions=header.positions | places)
     table = log.sheet.plain_table(header, "stamp", ["station"])
     table, station = _one_station(table or _without_footer(log.sheet.table(header)), layout.station)
-    times, zone = stamps.instants(table, layout.date_order, layout.zone)
+    times, zone = stamps.instants(table, layout.date_order, layout.timezone)
     columns = {key: table.numbers(key) for key in extras}
     for key, one in sensors.items():
         values = table.numbers(key, large=True)
@@ -130,7 +131,7 @@ def read_file(path: str, option: str, layout: Layout) -> Record:
         columns[key] = values * (columns["light"] if is_share else one.factor)
     if np.isnan(columns["light"]).all() and not layout.lightless:
         raise TsparError(f"{source}: column {table.heading('light')} has no values. Name another.")
-    name = layout.station or station or log.station or Path(path).name.partition(".")[0]
+    name = layout.station or station or log.station or Path(file.path).name.partition(".")[0]
     stamp = layout.stamp or stamps.stated_position(header) or "end"
     return Record(name, sensor.quantity, zone, stamp, times + layout.shift, columns, log.place)
 

@@ -27,7 +27,7 @@ def station_report(
         "station": record.station,
         "latitude": series.latitude,
         "longitude": series.longitude,
-        "timezone": str(series.period.zone),
+        "timezone": str(series.period.timezone),
         "quantity": record.quantity,
         "rate_unit": "lux" if is_lux else quantity.rate_unit,
         "total_unit": None if is_lux else quantity.total_unit,

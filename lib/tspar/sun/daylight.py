@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.position import declination_and_hour_angle, local_sun
 from tspar.sun.schedule import FINE_STEP
 from tspar.terrain.sites import AZIMUTHS
@@ -14,19 +14,19 @@ from tspar.terrain.sites import AZIMUTHS
 _DAILY_DRIFT = np.radians(0.5)
 
 
-def declinations(days: Sequence[Span]) -> Array:
+def declinations(days: Sequence[TimeRange]) -> Array:
     """Return the declination [rad] in the middle of each day."""
     return declination_and_hour_angle(np.array([(day.start + day.end) / 2 for day in days]))[0]
 
 
-def sun_may_rise(days: Sequence[Span], latitude: Array) -> Array:
+def sun_may_rise(days: Sequence[TimeRange], latitude: Array) -> Array:
     """Tell for each day whether the sun may rise anywhere in the range of `latitude` [°]."""
     declination = declinations(days)
     nearest = np.clip(declination, np.radians(latitude.min()), np.radians(latitude.max()))
     return np.asarray(np.abs(nearest - declination) < np.pi / 2 + _DAILY_DRIFT / 2)
 
 
-def sunny_directions(days: Sequence[Span], latitude: Array) -> Array:
+def sunny_directions(days: Sequence[TimeRange], latitude: Array) -> Array:
     """Tell for each horizon direction whether the sun may stand near it on some day."""
     declination = declinations(days)
     south, north = np.radians(latitude.min()), np.radians(latitude.max())
@@ -39,8 +39,8 @@ def sunny_directions(days: Sequence[Span], latitude: Array) -> Array:
     return np.asarray(sunny | np.roll(sunny, 1) | np.roll(sunny, -1))
 
 
-def daylight_declination(day: Span, latitude: float, longitude: float) -> float:
+def daylight_declination(day: TimeRange, latitude: float, longitude: float) -> float:
     """Return the one declination [rad] that stands best for a local day's light at a place."""
-    times = day.steps(FINE_STEP)
+    times = day.time_steps(FINE_STEP)
     weights = np.maximum(local_sun(times, latitude, longitude)[2], 0) + 1e-9
     return float(np.average(declination_and_hour_angle(times)[0], weights=weights))

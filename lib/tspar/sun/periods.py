@@ -1,4 +1,4 @@
-"""Dates, time zones and the pieces that an interval cuts a period into."""
+"""Dates, time zones and the intervals that a period is cut into."""
 
 import re
 import zoneinfo
@@ -30,6 +30,19 @@ def parse_date(text: str, option: str) -> date:
     return day
 
 
+def parse_moment(text: str, option: str) -> datetime:
+    """Read an ISO date and time with its offset, and return it in UTC."""
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        moment = None
+    if moment is None or moment.tzinfo is None or moment.year not in YEARS:
+        raise TsparError(
+            f"{option}={text}: give a date, a time and its offset, as in 2025-12-21T02:30Z."
+        )
+    return moment.astimezone(UTC)
+
+
 def parse_timezone(text: str, option: str = "timezone") -> tzinfo:
     """Read an IANA name, or an offset east of Greenwich such as +13:00."""
     name = text.strip()
@@ -55,15 +68,16 @@ def nearest_timezone(longitude: float) -> tzinfo:
 
 
 @dataclass(frozen=True)
-class Interval:
+class IntervalLength:
     """A length of time: `count` of the `unit` ``min``, ``d`` or ``month``."""
 
     count: int
     unit: str
 
     @classmethod
-    def parse(cls, text: str) -> "Interval":
+    def parse(cls, given: str | timedelta) -> "IntervalLength":
         """Read the option ``interval``."""
+        text = f"{given.total_seconds() / 60:g}min" if isinstance(given, timedelta) else str(given)
         name = text.strip().lower()
         if name in {"month", "1month"}:
             return cls(1, "month")
@@ -85,7 +99,7 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Span:
+class TimeRange:
     """Time from `start` up to `end` [Unix s], within `days` local days from `day` on."""
 
     start: float
@@ -100,23 +114,23 @@ class Span:
 
     @property
     def dates(self) -> list[date]:
-        """The local days that the span touches."""
+        """The local days that it touches."""
         return [self.day + timedelta(offset) for offset in range(self.days)]
 
-    def steps(self, minutes: float) -> Array:
-        """Return the middles [Unix s] of equal steps of at most `minutes`."""
+    def time_steps(self, minutes: float) -> Array:
+        """Return the middles [Unix s] of equal time steps of at most `minutes`."""
         count = max(1, int(np.ceil(self.hours * 60 / minutes - 1e-9)))
         return self.start + (np.arange(count) + 0.5) * ((self.end - self.start) / count)
 
 
 @dataclass(frozen=True)
 class Period:
-    """The local days from `first` to `last`, both included, and how they are split."""
+    """The local days from `first` to `last`, both included, and the `length` of an interval."""
 
     first: date
     last: date
-    zone: tzinfo
-    interval: Interval | None = None
+    timezone: tzinfo
+    length: IntervalLength | None = None
 
     @property
     def day_count(self) -> int:
@@ -125,52 +139,68 @@ class Period:
 
     @property
     def subdaily(self) -> bool:
-        """Whether pieces are shorter than a day."""
-        return self.interval is not None and self.interval.unit == "min"
+        """Whether intervals are shorter than a day."""
+        return self.length is not None and self.length.unit == "min"
 
     @property
-    def piece_count(self) -> int:
-        """The number of pieces, clock changes aside, without building millions of them."""
-        if self.interval is not None and self.subdaily:
-            return self.day_count * _MINUTES_PER_DAY // self.interval.count
-        return len(self.pieces)
+    def interval_count(self) -> int:
+        """The number of intervals, clock changes aside, without building millions of them."""
+        if self.length is not None and self.subdaily:
+            return self.day_count * _MINUTES_PER_DAY // self.length.count
+        return len(self.intervals)
 
     @cached_property
-    def days(self) -> list[Span]:
+    def days(self) -> list[TimeRange]:
         """Each local day. One that holds a clock change is not 24 hours long."""
         dates = [self.first + timedelta(offset) for offset in range(self.day_count + 1)]
-        midnights = [datetime.combine(day, time(), self.zone).timestamp() for day in dates]
-        return [Span(*edges, day) for edges, day in zip(pairwise(midnights), dates, strict=False)]
+        midnights = [datetime.combine(day, time(), self.timezone).timestamp() for day in dates]
+        return [
+            TimeRange(*edges, day) for edges, day in zip(pairwise(midnights), dates, strict=False)
+        ]
 
     @cached_property
-    def pieces(self) -> list[Span]:
-        """The output pieces in order; the last may be short."""
-        if self.interval is None:
+    def intervals(self) -> list[TimeRange]:
+        """The output intervals in order; the last may be short."""
+        if self.length is None:
             return [_joined(self.days)]
-        count = self.interval.count
-        if self.interval.unit == "month":
+        count = self.length.count
+        if self.length.unit == "month":
             return [_joined(list(days)) for _, days in groupby(self.days, lambda d: d.day.month)]
-        if self.interval.unit == "d":
+        if self.length.unit == "d":
             return [_joined(self.days[i : i + count]) for i in range(0, self.day_count, count)]
         return [
-            Span(float(start), min(float(start) + count * 60, day.end), day.day)
+            TimeRange(float(start), min(float(start) + count * 60, day.end), day.day)
             for day in self.days
             for start in np.arange(day.start, day.end, count * 60)
         ]
 
     def clock(self, instant: float) -> datetime:
         """Return the local time of an instant [Unix s]."""
-        return datetime.fromtimestamp(instant, self.zone)
+        return datetime.fromtimestamp(instant, self.timezone)
+
+    def clock_times(self) -> tuple[list[tuple[datetime, datetime]], str]:
+        """Return each interval's start and end without a time zone, and what they count in."""
+        if not self.subdaily:
+            starts = [(datetime.combine(one.day, time()), one.days) for one in self.intervals]
+            times = [(start, start + timedelta(days)) for start, days in starts]
+            return times, f"days of time zone {self.timezone}"
+        # A clock that is set back would name an hour twice.
+        fixed = timezone(self.clock(self.days[0].start).utcoffset() or timedelta())
+
+        def clock(instant: float) -> datetime:
+            return datetime.fromtimestamp(instant, fixed).replace(tzinfo=None)
+
+        return [(clock(one.start), clock(one.end)) for one in self.intervals], f"times in {fixed}"
 
     def describe(self) -> str:
         """Return the dates as a title shows them."""
         return f"{self.first}" if self.first == self.last else f"{self.first} to {self.last}"
 
 
-def is_whole_day(span: Span) -> bool:
-    """Tell whether the Earth turns exactly once in `span`."""
-    return span.end - span.start == SECONDS_PER_DAY
+def is_whole_day(times: TimeRange) -> bool:
+    """Tell whether the Earth turns exactly once in `times`."""
+    return times.end - times.start == SECONDS_PER_DAY
 
 
-def _joined(days: list[Span]) -> Span:
-    return Span(days[0].start, days[-1].end, days[0].day, len(days))
+def _joined(days: list[TimeRange]) -> TimeRange:
+    return TimeRange(days[0].start, days[-1].end, days[0].day, len(days))

@@ -1,4 +1,4 @@
-"""Which stretches of time an engine computes, and how every day is made from them."""
+"""Which time ranges an engine computes, and how every day is made from them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,69 +10,72 @@ from typing import NamedTuple
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.sun.periods import Period, Span
+from tspar.sun.periods import Period, TimeRange
 
 #: Time steps [minutes]. The coarse one serves where its errors average out over many days.
 FINE_STEP, COARSE_STEP, _MANY_DAYS = 7.5, 20.0, 330
 _LONGEST_GAP, _FEWEST_SAMPLES = 7, 45
-# Largest relative error on the probe surfaces, in any piece and in the whole period.
-_PIECE_TOLERANCE, _TOTAL_TOLERANCE = 0.004, 0.001
+# Largest relative error on the probe surfaces, in any interval and in the whole period.
+_INTERVAL_TOLERANCE, _TOTAL_TOLERANCE = 0.004, 0.001
 # Light under this share of the period's mean is held to the error allowed at that share.
 _DIM = 0.1
 
 
-class Step(NamedTuple):
-    """Part of output `piece` on `day`: the light of `slot`, moved by `share` toward the next.
+class Term(NamedTuple):
+    """A term in the sum of an `interval`, on `day`, that counts for so many `days`.
 
-    That light counts for so many `days`.
+    Its light is that of the time range number `computed`, moved by `share` toward the next.
     """
 
-    piece: int
+    interval: int
     day: date
-    slot: int
+    computed: int
     share: float = 0.0
     days: int = 1
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The `slots` to compute in time steps of `minutes`, and the `steps` made from them."""
+    """The time ranges to be `computed` in time steps of `minutes`, and the `terms` they give."""
 
-    slots: list[Span]
-    steps: list[Step]
+    computed: list[TimeRange]
+    terms: list[Term]
     minutes: float
 
     @property
     def is_sampled(self) -> bool:
         """Whether some days are interpolated."""
-        return len(self.slots) < sum(step.days for step in self.steps)
+        return len(self.computed) < sum(term.days for term in self.terms)
 
     def merged(self) -> "Schedule":
-        """Return the same totals in fewer steps, for when no day is treated apart."""
-        steps = []
-        for _, group in groupby(self.steps, lambda step: (step.piece, step.slot)):
+        """Return the same totals in fewer terms, for when no day is treated apart."""
+        terms = []
+        for _, group in groupby(self.terms, lambda term: (term.interval, term.computed)):
             own = list(group)
-            steps.append(own[0]._replace(share=fmean(s.share for s in own), days=len(own)))
-        return Schedule(self.slots, steps, self.minutes)
+            terms.append(own[0]._replace(share=fmean(s.share for s in own), days=len(own)))
+        return Schedule(self.computed, terms, self.minutes)
 
-    def unfold(self, lights: Iterable[Array]) -> Iterator[tuple[Step, Array]]:
-        """Turn the light of each slot into that of each step, holding two slots at most."""
+    def unfold(self, lights: Iterable[Array]) -> Iterator[tuple[Term, Array]]:
+        """Turn the light of each computed range into that of each term, holding two at most."""
         source = enumerate(lights)
         held: dict[int, Array] = {}
-        for step in self.steps:
-            while step.slot + (step.share > 0) not in held:
+        for term in self.terms:
+            while term.computed + (term.share > 0) not in held:
                 index, held[index] = next(source)
                 held.pop(index - 2, None)
-            light = held[step.slot]
-            yield step, light + step.share * (held[step.slot + 1] - light) if step.share else light
+            light = held[term.computed]
+            yield (
+                term,
+                light + term.share * (held[term.computed + 1] - light) if term.share else light,
+            )
 
 
 def complete(period: Period, minutes: float = FINE_STEP) -> Schedule:
-    """Schedule every day, or every piece if pieces are shorter than days."""
+    """Schedule every day, or every interval if intervals are shorter than days."""
     if not period.subdaily:
         return _between(period, range(period.day_count), minutes)
-    steps = [Step(index, piece.day, index) for index, piece in enumerate(period.pieces)]
-    return Schedule(period.pieces, steps, min(minutes, period.pieces[0].hours * 60 / 5))
+    terms = [Term(index, interval.day, index) for index, interval in enumerate(period.intervals)]
+    return Schedule(period.intervals, terms, min(minutes, period.intervals[0].hours * 60 / 5))
 
 
 def widest_gap(period: Period, day_step: int | None) -> int:
@@ -81,8 +84,8 @@ def widest_gap(period: Period, day_step: int | None) -> int:
         return 1
     if day_step is not None:
         return day_step
-    longest_piece = max(piece.days for piece in period.pieces)
-    return max(1, min(_LONGEST_GAP, longest_piece, period.day_count // _FEWEST_SAMPLES))
+    longest = max(interval.days for interval in period.intervals)
+    return max(1, min(_LONGEST_GAP, longest, period.day_count // _FEWEST_SAMPLES))
 
 
 def sampled(period: Period, gap: int, probes: Array) -> Schedule:
@@ -92,10 +95,10 @@ def sampled(period: Period, gap: int, probes: Array) -> Schedule:
     """
     days = np.arange(period.day_count)
     nodes = set(np.linspace(0, days[-1], -(-days[-1] // gap) + 1).round().astype(int).tolist())
-    lengths = np.array([piece.days for piece in period.pieces])
+    lengths = np.array([interval.days for interval in period.intervals])
     starts = np.cumsum(lengths) - lengths
     floor = _DIM * probes.mean() + np.finfo(float).tiny
-    piece_scale = np.maximum(np.add.reduceat(probes, starts), floor * lengths[:, None])
+    interval_scale = np.maximum(np.add.reduceat(probes, starts), floor * lengths[:, None])
     total_scale = np.maximum(probes.sum(axis=0), floor * len(days))
     lit = probes.max(axis=1) > 0
     # The edges of polar night are computed, so that no light leaks into it.
@@ -104,9 +107,11 @@ def sampled(period: Period, gap: int, probes: Array) -> Schedule:
         known = sorted(nodes)
         error = np.stack([np.interp(days, known, probe[known]) for probe in probes.T], 1) - probes
         miss = np.abs(error).max(axis=1)
-        bad = (np.abs(np.add.reduceat(error, starts)) > _PIECE_TOLERANCE * piece_scale).any(axis=1)
+        bad = (np.abs(np.add.reduceat(error, starts)) > _INTERVAL_TOLERANCE * interval_scale).any(
+            axis=1
+        )
         if bad.any():
-            # One day per gap and pass: neighbouring pieces often need the same one.
+            # One day per gap and pass: neighbouring intervals often need the same one.
             wanted = np.repeat(bad, lengths) * miss
             gaps = [slice(a, b) for a, b in pairwise(known)]
             nodes.update(g.start + int(wanted[g].argmax()) for g in gaps)
@@ -119,9 +124,11 @@ def sampled(period: Period, gap: int, probes: Array) -> Schedule:
 def _between(period: Period, nodes: Sequence[int], minutes: float) -> Schedule:
     """Schedule the days numbered `nodes`, with straight lines between them."""
     position = np.interp(np.arange(period.day_count), nodes, np.arange(len(nodes)))
-    owners = [index for index, piece in enumerate(period.pieces) for _ in range(piece.days)]
-    steps = [
-        Step(owner, day.day, int(place), float(place % 1))
+    owners = [
+        index for index, interval in enumerate(period.intervals) for _ in range(interval.days)
+    ]
+    terms = [
+        Term(owner, day.day, int(place), float(place % 1))
         for owner, day, place in zip(owners, period.days, position, strict=True)
     ]
-    return Schedule([period.days[node] for node in nodes], steps, minutes)
+    return Schedule([period.days[node] for node in nodes], terms, minutes)

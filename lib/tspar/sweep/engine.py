@@ -8,11 +8,11 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.fastmath import f32
-from tspar.model.engine import Share
+from tspar.model.engine import Progress
 from tspar.sky import esra, furich
 from tspar.sky.clear import COMPONENTS, Sky
 from tspar.sky.linke import Turbidity
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.position import sun_vector
 from tspar.sun.schedule import Schedule
 from tspar.sweep import horizon, light
@@ -20,8 +20,8 @@ from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.sites import DIRECTIONS, Sites
 
-# Cells that go through the whole model together, and the slots of one call of the kernel.
-_BLOCK, _SLOTS = 40_000, 8
+# Cells that go through the whole model together, and the ranges of one call of the kernel.
+_BLOCK, _RANGES = 40_000, 8
 # What a model may hold for one block.
 _BLOCK_BYTES = 50_000_000
 # Shadows are timed within a step, so sampled days need no fine one [minutes].
@@ -35,15 +35,15 @@ class SweepEngine:
         self._map = pool.map if pool else map
 
     def bytes_per_cell(self, surfaces: int, extra: int) -> int:
-        """See `Engine`. Only horizons and heights are held for a whole tile."""
+        """Return a tile's memory per cell. Only horizons and heights are held for all of it."""
         return 20 + (2 * DIRECTIONS + 16) * surfaces
 
     def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
-        """See `Engine`."""
+        """Do `work` on bands of a tile that stay in the cache, on all threads."""
         list(self._map(work, box.bands(min(_BLOCK, _BLOCK_BYTES // (extra + 1)))))
 
-    def search(self, patch: Patch, needed: Array, done: Share) -> Array:
-        """See `Engine`."""
+    def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
+        """Return packed horizons in the `needed` directions, from sweeps along them."""
         angles = np.zeros((DIRECTIONS, *patch.box.shape), np.uint16)
         directions = np.flatnonzero(needed).tolist()
         for _ in self._map(lambda one: horizon.search(patch, one, angles[one]), directions):
@@ -51,7 +51,7 @@ class SweepEngine:
         return angles
 
     def turn(self, angles: Array, from_ground: Array) -> Array:
-        """See `Engine`."""
+        """Turn packed horizons from the plane's azimuths to true ones."""
         turned = np.empty(angles.shape, np.uint16)
         light.turn(np.ascontiguousarray(angles), np.ascontiguousarray(from_ground, "f4"), turned)
         return turned
@@ -59,23 +59,23 @@ class SweepEngine:
     def light(
         self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule
     ) -> Iterator[Array]:
-        """See `Engine`."""
+        """Yield the raw light of each computed time range, shape (4, sites)."""
         is_esra = sky.model == "esra"
         pressure = (esra if is_esra else furich).pressure_ratio(sites.elevation)
         traits = light.site_traits(sites, pressure)
         angles = np.ascontiguousarray(sites.horizon)
         diffuse = f32(furich.diffuse_per_beam(sky.diffuse_proportion))
         minutes = _SAMPLED_STEP if schedule.is_sampled else schedule.minutes
-        for start in range(0, len(schedule.slots), _SLOTS):
-            slots = tuple(schedule.slots[start : start + _SLOTS])
+        for start in range(0, len(schedule.computed), _RANGES):
+            ranges = tuple(schedule.computed[start : start + _RANGES])
             if is_esra:
-                depth = np.array([turbidity.on(slot.day) for slot in slots], np.float32)
-                tops = [esra.extraterrestrial(slot.day) for slot in slots]
+                depth = np.array([turbidity.on(one.day) for one in ranges], np.float32)
+                tops = [esra.extraterrestrial(one.day) for one in ranges]
             else:
-                depth = np.full((len(slots), len(sites)), -np.log(sky.transmittivity), np.float32)
-                tops = [esra.SOLAR_CONSTANT] * len(slots)
-            out = np.empty((len(slots), len(COMPONENTS), len(sites)), np.float32)
-            course = _course(slots, minutes)
+                depth = np.full((len(ranges), len(sites)), -np.log(sky.transmittivity), np.float32)
+                tops = [esra.SOLAR_CONSTANT] * len(ranges)
+            out = np.empty((len(ranges), len(COMPONENTS), len(sites)), np.float32)
+            course = _course(ranges, minutes)
             light.sum_light(
                 traits, angles, depth, diffuse, *course, np.array(tops, "f4"), is_esra, out
             )
@@ -83,12 +83,10 @@ class SweepEngine:
 
 
 @lru_cache(maxsize=2048)
-def _course(slots: tuple[Span, ...], minutes: float) -> tuple[Array, Array, Array]:
-    """Return the sun at the edges of all steps, where each slot's begin, and its step [h]."""
-    counts = np.array([len(slot.steps(minutes)) for slot in slots])
-    times = [
-        np.linspace(slot.start, slot.end, n + 1) for slot, n in zip(slots, counts, strict=True)
-    ]
-    hours = np.array([slot.hours for slot in slots]) / counts
+def _course(ranges: tuple[TimeRange, ...], minutes: float) -> tuple[Array, Array, Array]:
+    """Return the sun at the edges of all steps, where each range's begin, and its step [h]."""
+    counts = np.array([len(one.time_steps(minutes)) for one in ranges])
+    times = [np.linspace(one.start, one.end, n + 1) for one, n in zip(ranges, counts, strict=True)]
+    hours = np.array([one.hours for one in ranges]) / counts
     suns = sun_vector(np.concatenate(times)).astype(np.float32)
     return suns, np.cumsum([0, *(counts + 1)]), hours.astype(np.float32)

@@ -83,10 +83,10 @@ def sum_light(
     is_esra: bool,
     out: Array,
 ) -> None:
-    """Put the raw light of some slots into `out`, shape (slots, 4, sites).
+    """Put the raw light of some time ranges into `out`, shape (ranges, 4, sites).
 
-    Slot s has the Earth-fixed `suns` from `bounds[s]` up to `bounds[s + 1]`, `hours[s]` apart,
-    and `tops[s]` W/m² above the air. `depth` has shape (slots, sites): ESRA's Linke turbidity,
+    Range s has the Earth-fixed `suns` from `bounds[s]` up to `bounds[s + 1]`, `hours[s]` apart,
+    and `tops[s]` W/m² above the air. `depth` has shape (ranges, sites): ESRA's Linke turbidity,
     or Fu & Rich's optical depth. `diffuse` is their diffuse light per unit of beam.
     """
     work = np.zeros(_SIZE, np.float32)
@@ -95,11 +95,11 @@ def sum_light(
         for row in range(len(traits)):
             _copy(traits[row, start:], work[row * _ROW :], count)
         spread = _spread(work, count)
-        for slot in range(len(hours)):
-            _begin(work, count, depth[slot, start:], is_esra)
-            dark = -spread - 1.01 * _RADIANS_PER_HOUR * hours[slot]
+        for index in range(len(hours)):
+            _begin(work, count, depth[index, start:], is_esra)
+            dark = -spread - 1.01 * _RADIANS_PER_HOUR * hours[index]
             step = ZERO
-            for node in range(bounds[slot], bounds[slot + 1]):
+            for node in range(bounds[index], bounds[index + 1]):
                 x, y, z = suns[node, 0], suns[node, 1], suns[node, 2]
                 if work[_UP_X] * x + work[_UP_Y] * y + work[_UP_Z] * z < dark:
                     step = ZERO
@@ -112,8 +112,8 @@ def sum_light(
                 else:
                     _furich(work, count, diffuse)
                 _add(work, count, step)
-                step = hours[slot]
-            _finish(work, count, tops[slot], is_esra, out[slot], start)
+                step = hours[index]
+            _finish(work, count, tops[index], is_esra, out[index], start)
 
 
 @kernel

@@ -5,6 +5,7 @@ import gzip
 import io
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 from tspar import limits
 from tspar.errors import TsparError, warn
@@ -19,6 +20,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GZIP, _XLSX, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class InputFile(NamedTuple):
+    """The file at `path`; or a table in memory, which has only that name, and its CSV `text`."""
+
+    path: str
+    text: str | None = None
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:

@@ -14,7 +14,7 @@ import pandas as pd
 from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.tables import cells
-from tspar.tables.decode import decode, read_bytes, warn_of_code_page
+from tspar.tables.decode import InputFile, decode, read_bytes, warn_of_code_page
 from tspar.tables.header import (
     SEARCHED_LINES,
     Columns,
@@ -146,10 +146,11 @@ class Sheet:
     code_page_assumed: bool = False
 
     @classmethod
-    def open(cls, path: str, option: str, encoding: str | None = None) -> "Sheet":
+    def open(cls, file: InputFile, option: str, encoding: str | None = None) -> "Sheet":
         """Read the file that the user gave as `option`."""
-        source = f"{option}={path}"
-        text, assumed = decode(read_bytes(path, source), source, encoding)
+        source, text, assumed = f"{option}={file.path}", file.text, False
+        if text is None:
+            text, assumed = decode(read_bytes(file.path, source), source, encoding)
         if not text or text.isspace():
             raise TsparError(f"{source} is empty. It needs a header row and data.")
         return cls(source, text, assumed)
@@ -267,12 +268,12 @@ class Sheet:
 
 
 def read_table(
-    path: str,
+    file: InputFile,
     option: str,
     required: Columns,
     optional: Columns | None = None,
     encoding: str | None = None,
 ) -> Table:
     """Read the columns wanted from the file that the user gave as `option`."""
-    sheet = Sheet.open(path, option, encoding)
+    sheet = Sheet.open(file, option, encoding)
     return sheet.table(sheet.header(required, optional))

@@ -52,7 +52,7 @@ class Frames:
 class Geography:
     """A coordinate reference system, given as WKT or as anything else that pyproj reads."""
 
-    def __init__(self, crs: str) -> None:
+    def __init__(self, crs: str | pyproj.CRS) -> None:
         self.crs = pyproj.CRS(crs)
         self.is_geographic = self.crs.is_geographic
 
@@ -107,8 +107,8 @@ class Geography:
         frames = self.frames_at(grid, rows, cols)
         if not (mapped := np.isfinite(frames.determinant)).any():
             raise TsparError(
-                "The region lies outside the part of the Earth that the project's CRS maps. "
-                "Check the CRS with g.proj -p, and the region with g.region -p."
+                "The region lies outside the part of the Earth that its CRS maps. Check both; "
+                "in GRASS, with g.proj -p and g.region -p."
             )
         return frames.take(mapped)
 

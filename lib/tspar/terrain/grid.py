@@ -1,7 +1,7 @@
 """Raster grids and rectangles of their cells."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from tspar.arrays import Array, Values
 
 # Offsets under this share of a cell are rounding in a file's header.
 _ALIGNED = 0.01
+#: The cells of a band of rows that is read or written at once.
+BAND_CELLS = 1_000_000
 
 
 class Box(NamedTuple):
@@ -122,6 +124,13 @@ class Grid:
         """Return a grid that covers this one with cells `factor` times as wide."""
         rows, cols = -(-self.rows // factor), -(-self.cols // factor)
         return Grid(self.north, self.west, self.nsres * factor, self.ewres * factor, rows, cols)
+
+    def beside(self, other: "Grid") -> "Grid":
+        """Return a grid in longitude/latitude, taken round the Earth to where `other` is."""
+        whole_earth = self.cols * self.ewres > 360 - self.ewres / 2
+        step = self.ewres if whole_earth else 360
+        shift = (other.west + other.east - self.west - self.east) / 2
+        return replace(self, west=self.west + step * round(shift / step))
 
     def cover(self, other: "Grid") -> Box:
         """Return the cells, counted on this grid, whose centres lie on `other`."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.canopy.crowns import Crowns
 from tspar.earth import EARTH_RADIUS
 from tspar.terrain.far import FarTerrain
 from tspar.terrain.grid import Box
@@ -14,10 +13,10 @@ from tspar.terrain.plane import Plane
 
 @dataclass(frozen=True)
 class Patch:
-    """The `heights` [m] of the cells in `window`, which hold those of `box` and a margin.
+    """The `heights` [m] of the cells in `window`, which hold those of `box` and its buffer.
 
     Horizons are seen from `lift` metres above each cell of `box`, out to `distance` metres
-    in `heights`, and beyond that in `far`. The `crowns` around play no part in them.
+    in `heights`, and beyond that in `far`.
     """
 
     heights: Array
@@ -27,7 +26,6 @@ class Patch:
     distance: float
     far: FarTerrain | None = None
     lift: float = 0.0
-    crowns: Crowns | None = None
 
     @property
     def inner(self) -> Box:

@@ -16,11 +16,11 @@ TERRAIN_CELLS = 32_000_000
 #: How many cells count as near then.
 NEAR_CELLS = 1024
 # One plane serves while it keeps distances within this share, or down to so few cells.
-_STRETCH, _SMALLEST_ZONE = 0.1, 8
+_STRETCH, _SMALLEST_SUBGRID = 0.1, 8
 
 
 @dataclass(frozen=True)
-class Zone:
+class Subgrid:
     """Cells that share a `plane`, whatever the tiling.
 
     Terrain within `near` metres is searched cell by cell. If that is short of the whole
@@ -35,7 +35,7 @@ class Zone:
     coarsening: int
 
     def window(self, box: Box) -> Box:
-        """Return the cells to read for `box`: those in reach, and a margin for slopes."""
+        """Return `box` with its buffer: the cells in reach, and at least one for slopes."""
         return _reach(box, self.plane, self.near).overlap(self.terrain).joined(box.grown(1, 1))
 
     def tiles(self, cells: int) -> list[Box]:
@@ -48,9 +48,9 @@ class Zone:
         return [Box(*ns, *ew) for ns in pairwise(tops) for ew in pairwise(lefts)]
 
 
-def zones(
+def subgrids(
     geography: Geography, grid: Grid, terrain: Box, distance: float, most: int = TERRAIN_CELLS
-) -> Iterator[Zone]:
+) -> Iterator[Subgrid]:
     """Split `grid` where the map distorts too much for one plane.
 
     `terrain` is where there are elevations, and `distance` [m] how far they are looked for.
@@ -59,10 +59,10 @@ def zones(
         reach = _reach(box, plane, distance).overlap(terrain)
         near = NEAR_CELLS * math.sqrt(plane.dx * plane.dy)
         if reach.cells <= most or distance <= near:
-            yield Zone(box, plane, terrain, distance, None, 1)
+            yield Subgrid(box, plane, terrain, distance, None, 1)
         else:
             coarsening = math.ceil(math.sqrt(4 * reach.cells / most))
-            yield Zone(box, plane, terrain, near, reach, coarsening)
+            yield Subgrid(box, plane, terrain, near, reach, coarsening)
 
 
 def _reach(box: Box, plane: Plane, distance: float) -> Box:
@@ -85,7 +85,7 @@ def _planes(geography: Geography, grid: Grid, box: Box) -> Iterator[tuple[Box, P
     centre = np.zeros((9, 9), bool)
     centre[row, col] = True
     stretch = plane.stretch(frames) - plane.stretch(frames.take(centre))
-    if stretch <= _STRETCH or (height if by_rows else width) < 2 * _SMALLEST_ZONE:
+    if stretch <= _STRETCH or (height if by_rows else width) < 2 * _SMALLEST_SUBGRID:
         yield box, plane
         return
     row, col = box.top + height // 2, box.left + width // 2

@@ -4,11 +4,13 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.cloud.irradiance import Air, CloudState, irradiance
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.upscale.daily import CloudyLight
 
 
-def cloudy_light(day: Span, times: Array, states: Array, air: Air, quantity: str) -> CloudyLight:
+def cloudy_light(
+    day: TimeRange, times: Array, states: Array, air: Air, quantity: str
+) -> CloudyLight:
     """Return the light under clouds that change linearly between their sightings.
 
     `states` has shape (fields of CloudState, times, places), with NaN for a gap. A place whose

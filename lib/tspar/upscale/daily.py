@@ -7,7 +7,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.sky import esra
-from tspar.sun.periods import Span
+from tspar.sun.periods import TimeRange
 from tspar.sun.position import declination_and_hour_angle, local_sun
 from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, TOP_OF_ATMOSPHERE
 from tspar.upscale import curves
@@ -34,7 +34,7 @@ class Estimate:
     course: Array
 
 
-def neighbourhood(times: Array, day: Span) -> slice:
+def neighbourhood(times: Array, day: TimeRange) -> slice:
     """Return the part of the rising `times` [Unix s] that can bear on a day."""
     edges = np.searchsorted(times, [day.start - SECONDS_PER_DAY, day.end + SECONDS_PER_DAY])
     return slice(int(edges[0]), int(edges[1]))
@@ -42,7 +42,7 @@ def neighbourhood(times: Array, day: Span) -> slice:
 
 def estimate(
     method: str,
-    day: Span,
+    day: TimeRange,
     times: Array,
     values: Array,
     latitude: Array,
@@ -75,7 +75,7 @@ def estimate(
     return Estimate(out[TOTAL], out[DAYLIGHT], out[METHOD].astype(int), out[COURSE:])
 
 
-def _suns(day: Span, latitude: Array, longitude: Array) -> Array:
+def _suns(day: TimeRange, latitude: Array, longitude: Array) -> Array:
     """Return the fields of `curves.Sun` for each place."""
     moments = np.array([day.start, (day.start + day.end) / 2, day.end])
     declination, hour_angle = declination_and_hour_angle(moments)
@@ -88,7 +88,7 @@ def _suns(day: Span, latitude: Array, longitude: Array) -> Array:
 
 def _follow_clouds(
     out: Array,
-    day: Span,
+    day: TimeRange,
     latitude: Array,
     longitude: Array,
     cloudy: CloudyLight,

@@ -1,19 +1,18 @@
 """What is derived from a finished map: zone statistics, contours and a plot."""
 
-import importlib
 import math
 from pathlib import Path
 
 import numpy as np
 
-from tspar.commands.common.options import Options
-from tspar.errors import TsparError, listing, warn
-from tspar.gis.canvas import Canvas
-from tspar.gis.outputs import Outputs
+from tspar.commands.call import Call
+from tspar.errors import listing, warn
+from tspar.gis.draft import DraftRaster
 from tspar.gis.raster_out import Legend
 from tspar.gis.vector import Vector, Zones
-from tspar.gis.workspace import Workspace
-from tspar.tables.write import write_table
+from tspar.jobs.request import Within
+from tspar.parse import number
+from tspar.tables.write import Rows
 from tspar.terrain.zonal import Zonal
 from tspar.units import M2_PER_KM2
 
@@ -21,56 +20,48 @@ _PLOT_SIDE = 1500
 _MOST_LEVELS = 1000
 
 
-def claim_plot(outputs: Outputs, options: Options, option: str = "plot") -> Path | None:
-    """Claim the file of a figure, and find out now whether figures can be drawn."""
-    name = options[option]
-    if not name:
-        return None
-    if Path(name).suffix.lower() not in {".png", ""} or name == "-":
-        raise TsparError(f"{option}={name}: figures are PNG files. End the name in .png.")
-    importlib.import_module("matplotlib")
-    return outputs.file(option, name)
-
-
 class Reports:
     """The options ``statistics``, ``contours`` and ``plot``, where a module has them."""
 
-    def __init__(self, workspace: Workspace, outputs: Outputs, options: Options) -> None:
-        self._workspace, self._options = workspace, options
-        self._plot = claim_plot(outputs, options)
-        self._contours = options["contours"] and outputs.vector("contours", options["contours"])
-        self._step = options.number("contour_step", 0, 1e-9)
+    def __init__(self, call: Call) -> None:
+        workspace, outputs = call.workspace, call.outputs
+        self._workspace, self._call = workspace, call
+        self._plot = call.claim_plot()
+        self._contours = call["contours"] and outputs.vector("contours", call["contours"])
+        self._step = 0.0
+        if call["contour_step"]:
+            self._step = number("contour_step", call["contour_step"], Within(1e-9))
         self._statistics: tuple[Path, Zones] | None = None
-        if options["statistics"]:
-            draft = outputs.file("statistics", options["statistics"])
-            polygons = Vector(workspace, options["zones"], "zones", options["layer"])
-            zones = polygons.zones(workspace.region, options["zone_column"], "zone_column")
-            self._statistics = draft, zones
+        if call["statistics"]:
+            path = outputs.file("statistics", call["statistics"])
+            polygons = Vector(workspace, call["zones"], "zones", call["layer"])
+            zones = polygons.zones(workspace.region, call["zone_column"], "zone_column")
+            self._statistics = path, zones
 
     def __bool__(self) -> bool:
         return bool(self._plot or self._contours or self._statistics)
 
-    def save(self, canvas: Canvas, name: str, legend: Legend) -> None:
-        """Write the canvas as the raster `name`, if that is not empty, and every report."""
+    def save(self, draft: DraftRaster, name: str, legend: Legend) -> None:
+        """Write the draft as the raster `name`, if that is not empty, and every report."""
         if self._statistics:
-            self._write_statistics(canvas, *self._statistics)
+            self._write_statistics(draft, *self._statistics)
         if self._plot:
             from tspar.plots.maps import plot_map
 
             geographic = self._workspace.geography.is_geographic
-            values = canvas.thinned(_PLOT_SIDE)
-            plot_map(self._plot, values, canvas.grid, legend.title, legend.units, geographic)
+            values = draft.thinned(_PLOT_SIDE)
+            plot_map(self._plot, values, draft.grid, legend.title, legend.units, geographic)
         if name or self._contours:
-            canvas.save(name or "tspar__light", legend)
+            draft.save(name or "tspar__light", legend)
         if self._contours:
-            self._draw_contours(name or "tspar__light", canvas)
+            self._draw_contours(name or "tspar__light", draft)
 
-    def _write_statistics(self, canvas: Canvas, path: Path, zones: Zones) -> None:
+    def _write_statistics(self, draft: DraftRaster, path: Path, zones: Zones) -> None:
         zonal = Zonal(zones.count)
-        for box, values in canvas.bands():
-            numbers = np.nan_to_num(zones.numbers.read(canvas.grid.part(box))).astype(np.intp)
+        for box, values in draft.bands():
+            numbers = np.nan_to_num(zones.numbers.read(draft.grid.part(box))).astype(np.intp)
             if numbers.any():
-                frames = self._workspace.geography.frames(canvas.grid, box)
+                frames = self._workspace.geography.frames(draft.grid, box)
                 zonal.add(numbers, values, np.abs(frames.determinant, dtype=float))
         summaries = {name: zonal.summary(numbers) for name, numbers in zones.members.items()}
         if empty := [name for name, summary in summaries.items() if not summary.area]:
@@ -83,10 +74,10 @@ class Reports:
             for name, (area, low, high, total) in summaries.items()
         )
         columns = "zone", "area_km2", "min", "max", "mean", "total"
-        write_table(path, columns, rows, self._options["format"])
+        self._call.write_table(path, Rows(columns, rows))
 
-    def _draw_contours(self, name: str, canvas: Canvas) -> None:
-        low, high = canvas.limits
+    def _draw_contours(self, name: str, draft: DraftRaster) -> None:
+        low, high = draft.limits
         run = self._workspace.modules.run
         levels: list[float] = []
         if high > low:
@@ -101,7 +92,7 @@ class Reports:
             return
         run(
             "r.contour",
-            region=self._workspace.region_setting(canvas.grid),
+            region=self._workspace.region_setting(draft.grid),
             input=name,
             output=self._contours,
             levels=",".join(f"{level:.12g}" for level in levels),

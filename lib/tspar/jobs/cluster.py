@@ -1,6 +1,5 @@
 """Run tiles on a dask.distributed cluster, whose workers need this package and nothing else."""
 
-import logging
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from distributed import Client, KilledWorker
 from tspar import __version__
 from tspar.arrays import Array
 from tspar.errors import TsparError
-from tspar.model.tile import Key, Model, Tile
+from tspar.model.tile import Model, Output, Tile
 from tspar.terrain.grid import Box
 
 T = TypeVar("T")
@@ -22,43 +21,46 @@ T = TypeVar("T")
 _CONNECT, _IDLE = 5, 60
 
 
-@dataclass
-class Parcel:
-    """A `tile`, its part of each input map, and room for the outputs named in `keys`."""
-
-    tile: Tile
-    inputs: dict[str, Array]
-    keys: frozenset[Key]
-    outputs: dict[Key, Array] = field(default_factory=dict)
-
-    def read(self, name: str, box: Box) -> Array:
-        """See `Sheets`."""
-        return self.inputs[name][box.within(self.tile.box).slices]
-
-    def paint(self, key: Key, box: Box, values: Array) -> None:
-        """See `Sheets`."""
-        if key in self.keys:
-            if key not in self.outputs:
-                self.outputs[key] = np.full(self.tile.box.shape, np.nan, np.float32)
-            self.outputs[key][box.within(self.tile.box).slices] = values
-
-
 @dataclass(frozen=True)
-class _Task:
-    """One tile's work. It travels inside the task, so a worker's death loses no input."""
+class TileTask:
+    """A `model` on one `tile`, with its part of the `inputs`, and the `outputs` to send back.
+
+    All of it travels inside the task, so a worker's death loses nothing.
+    """
 
     model: Model
-    parcel: Parcel
-    version: str
+    tile: Tile
+    inputs: dict[str, Array]
+    outputs: frozenset[Output]
+    version: str = __version__
 
-    def __call__(self) -> dict[Key, Array]:
+    def __call__(self) -> dict[Output, Array]:
+        """Compute the tile, on a worker."""
         from tspar.sweep.engine import SweepEngine
 
         if self.version != __version__:
             raise TsparError(f"a worker has r.tspar {__version__}, not {self.version}")
-        parcel = Parcel(self.parcel.tile, self.parcel.inputs, self.parcel.keys)
-        parcel.tile.run(self.model, SweepEngine(), parcel, lambda _: None)
-        return parcel.outputs
+        rasters = _WorkerRasters(self)
+        self.tile.run(self.model, SweepEngine(), rasters, lambda _: None)
+        return rasters.written
+
+
+@dataclass(frozen=True)
+class _WorkerRasters:
+    """The maps of a `task`, and those `written` so far."""
+
+    task: TileTask
+    written: dict[Output, Array] = field(default_factory=dict)
+
+    def read(self, name: str, box: Box) -> Array:
+        return self.task.inputs[name][box.within(self.task.tile.box).slices]
+
+    def write(self, output: Output, box: Box, values: Array) -> None:
+        whole = self.task.tile.box
+        if output in self.task.outputs:
+            if output not in self.written:
+                self.written[output] = np.full(whole.shape, np.nan, np.float32)
+            self.written[output][box.within(whole).slices] = values
 
 
 class Cluster:
@@ -66,8 +68,6 @@ class Cluster:
 
     def __init__(self, address: str) -> None:
         self._source = f"scheduler={address}"
-        # Dask's own log would repeat each failure, with a traceback.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
         try:
             self._client: Any = Client(address, timeout=_CONNECT, set_as_default=False)
         except (OSError, ValueError):
@@ -95,23 +95,20 @@ class Cluster:
         self._last_alive = time.monotonic()
         return int(count)
 
-    def run(
-        self, model: Model, parcels: Iterable[tuple[Parcel, T]]
-    ) -> Iterator[tuple[dict[Key, Array], T]]:
-        """Yield the outputs of each parcel with its label, as they finish.
+    def run(self, tasks: Iterable[tuple[TileTask, T]]) -> Iterator[tuple[dict[Output, Array], T]]:
+        """Yield the outputs of each task with its label, as they finish.
 
         Only one more is under way than there are threads, which bounds the memory here.
         """
         running: dict[Any, T] = {}
-        for parcel, label in parcels:
-            task = _Task(model, parcel, __version__)
+        for task, label in tasks:
             running[self._ask(self._client.submit, task, pure=False)] = label
             while len(running) > self.threads:
                 yield from self._finished(running)
         while running and self.threads:
             yield from self._finished(running)
 
-    def _finished(self, running: dict[Any, T]) -> Iterator[tuple[dict[Key, Array], T]]:
+    def _finished(self, running: dict[Any, T]) -> Iterator[tuple[dict[Output, Array], T]]:
         time.sleep(0.05)
         for future in [future for future in running if future.done()]:
             yield self._ask(future.result), running.pop(future)

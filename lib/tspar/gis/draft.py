@@ -11,13 +11,12 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.gis.raster_out import Legend, describe, write_rows
 from tspar.gis.workspace import Workspace
-from tspar.terrain.grid import Box, Grid
+from tspar.model.tile import Output
+from tspar.terrain.grid import BAND_CELLS, Box, Grid
 
-BAND_CELLS = 1_000_000
 
-
-class Canvas:
-    """Values on `grid`, with their range in `limits`. Cells never painted are NULL."""
+class DraftRaster:
+    """Values on `grid`, with their range in `limits`. Cells never written are NULL."""
 
     def __init__(self, workspace: Workspace, grid: Grid) -> None:
         self._mapset, self.grid = workspace.mapset, grid
@@ -28,7 +27,7 @@ class Canvas:
         os.close(file)
         self._path = Path(name)
 
-    def paint(self, box: Box, values: Array) -> None:
+    def write(self, box: Box, values: Array) -> None:
         """Set the cells of `box`."""
         values = np.ascontiguousarray(values, np.float32).reshape(box.shape)
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
@@ -55,7 +54,16 @@ class Canvas:
         return np.vstack([band[-box.top % step :: step, ::step] for box, band in self.bands()])
 
     def save(self, name: str, legend: Legend) -> None:
-        """Write the raster `name` in the temporary mapset. The canvas is then used up."""
+        """Write the raster `name` in the temporary mapset. The draft is then used up."""
         write_rows(self._mapset, name, self.grid, (band for _, band in self.bands()))
         describe(self._mapset, name, legend, self.limits)
         self._path.unlink()
+
+
+class Drafts(dict[Output, DraftRaster]):
+    """Takes a job's maps. Those that have no draft here were not asked for."""
+
+    def write(self, output: Output, box: Box, values: Array) -> None:
+        """Set the cells of `box` in one map."""
+        if output in self:
+            self[output].write(box, values)

@@ -1,4 +1,4 @@
-"""The points that a module is asked about: coordinates, a vector map or a table."""
+"""The points that a job is asked about, and tables of them."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ import numpy as np
 from tspar import limits
 from tspar.arrays import Array
 from tspar.cloud import cover
-from tspar.commands.common.options import Options
-from tspar.commands.common.terrain import Heights
 from tspar.errors import TsparError, listing, warn
-from tspar.gis.raster import Raster
-from tspar.gis.vector import Vector
-from tspar.gis.workspace import Workspace
+from tspar.jobs.heights import Heights
+from tspar.jobs.rasters import Raster
+from tspar.jobs.request import Request
+from tspar.jobs.resample import at_points
 from tspar.tables import cells
+from tspar.tables.decode import InputFile
 from tspar.terrain.geography import Geography
 
 if TYPE_CHECKING:
@@ -28,15 +28,35 @@ PLACE_COLUMNS = {
 }
 
 
+@dataclass(frozen=True, kw_only=True)
+class PointTableRequest(Request):
+    """The columns of the points' names and cloud cover, and the `encoding` of their file."""
+
+    id_column: str = ""
+    cloud_column: str = ""
+    encoding: str | None = None
+
+
 @dataclass(frozen=True)
 class Sensors:
-    """Named points in the project's CRS, and their cloud `cover` if a column gave it."""
+    """Named points in the maps' CRS, their cloud `cover` if any, and if they came `in_degrees`."""
 
     source: str
     ids: list[str]
     x: Array
     y: Array
     cover: Array | None = None
+    in_degrees: bool = False
+
+    def __post_init__(self) -> None:
+        limits.check(len(self.ids), limits.POINTS, f"points in {self.source}", "Make a map.")
+        if repeated := [name for name, count in Counter(self.ids).items() if count > 1]:
+            warn(f"{self.source}: several points are called {listing(repeated)}.")
+
+    @classmethod
+    def numbered(cls, source: str, x: Array, y: Array) -> "Sensors":
+        """Return points that are known by their numbers, from 1."""
+        return cls(source, [str(n + 1) for n in range(len(x))], x, y)
 
     def named(self, chosen: Array) -> str:
         """Name the points where `chosen` is true, in a message."""
@@ -45,7 +65,7 @@ class Sensors:
 
     def read(self, raster: Raster) -> Array:
         """Return a map's value at each point."""
-        values = raster.sample(self.x, self.y)
+        values = at_points(raster, self.x, self.y)
         if np.isnan(values).any():
             raise TsparError(
                 f"{raster.source} is NULL at {self.named(np.isnan(values))}. "
@@ -54,45 +74,25 @@ class Sensors:
         return values
 
 
-def read_sensors(workspace: Workspace, options: Options, heights: Heights) -> Sensors:
-    """Return the points of ``coordinates``, ``points`` or ``table``; all lie on `heights`."""
-    geography = workspace.geography
-    if options["table"]:
-        sensors = _from_table(options, geography)
-    elif options["points"]:
-        sensors = _from_vector(workspace, options)
-    else:
-        x, y = np.reshape(options.numbers("coordinates"), (-1, 2)).T
-        sensors = Sensors("coordinates", [str(n + 1) for n in range(len(x))], x, y)
-    limits.check(len(sensors.ids), limits.POINTS, f"points in {sensors.source}", "Make a map.")
-    if repeated := [name for name, count in Counter(sensors.ids).items() if count > 1]:
-        warn(f"{sensors.source}: several points are called {listing(repeated)}.")
-    check_on_map(sensors, heights, geography, in_degrees=bool(options["table"]))
-    return sensors
-
-
-def check_on_map(
-    sensors: Sensors, heights: Heights, geography: Geography, *, in_degrees: bool
-) -> None:
-    """Refuse points that have no height; they may have been given `in_degrees`."""
-    ground = heights.sample(sensors.x, sensors.y)
+def check_on_map(sensors: Sensors, heights: Heights) -> None:
+    """Refuse points that have no height."""
+    ground = heights.at_points(sensors.x, sensors.y)
     heights.check_floor(ground)
     if (off := np.isnan(ground)).any():
         raise TsparError(
             f"{sensors.source}: {heights.raster.source} has no value at {sensors.named(off)}. "
-            + _cure(sensors, off, heights, geography, in_degrees=in_degrees)
+            + _cure(sensors, off, heights)
         )
 
 
-def _cure(
-    sensors: Sensors, off: Array, heights: Heights, geography: Geography, *, in_degrees: bool
-) -> str:
+def _cure(sensors: Sensors, off: Array, heights: Heights) -> str:
     """Guess why points miss the elevation map, by trying the usual slips."""
+    geography, in_degrees = heights.raster.geography, sensors.in_degrees
     x, y = sensors.x[off], sensors.y[off]
     first, second = geography.to_lonlat(x, y) if in_degrees else (x, y)
 
     def on_map(x: Array, y: Array) -> bool:
-        return bool(np.isfinite(heights.sample(x, y)).all())
+        return bool(np.isfinite(heights.at_points(x, y)).all())
 
     if in_degrees and on_map(*geography.from_lonlat(second, first)):
         return "Latitude and longitude are swapped: exchange the two."
@@ -103,25 +103,29 @@ def _cure(
     return "Check the coordinates and their signs, or give a map that covers every point."
 
 
-def _from_table(options: Options, geography: Geography) -> Sensors:
+def read_sensors(
+    file: InputFile, option: str, columns: PointTableRequest, geography: Geography
+) -> Sensors:
+    """Return the points of a table of latitudes and longitudes, given as `option`."""
     from tspar.tables.read import read_table
 
     required: dict[str, tuple[str, ...]] = dict(PLACE_COLUMNS)
-    required["id"] = (options["id_column"],) if options["id_column"] else ID_NAMES
-    if options["cloud_column"]:
-        required["cloud"] = (options["cloud_column"],)
-    table = read_table(options["table"], "table", required, encoding=options["encoding"] or None)
+    required["id"] = (columns.id_column,) if columns.id_column else ID_NAMES
+    if columns.cloud_column:
+        required["cloud"] = (columns.cloud_column,)
+    table = read_table(file, option, required, encoding=columns.encoding)
     latitude, longitude = read_places(table)
     ids = table.texts("id")
     if "" in ids:
         raise TsparError(f"{table.place(ids.index(''))}: {table.heading('id')} is empty. Name it.")
     clouds = None
-    if options["cloud_column"]:
+    if columns.cloud_column:
         clouds = read_cover(table, "cloud")
         if (missing := np.isnan(clouds)).any():
             place = table.place(int(missing.argmax()))
             raise TsparError(f"{place}: cloud_column has no value. Give one from 0 to 1.")
-    return Sensors(table.source, ids, *geography.from_lonlat(longitude, latitude), clouds)
+    x, y = geography.from_lonlat(longitude, latitude)
+    return Sensors(table.source, ids, x, y, clouds, in_degrees=True)
 
 
 def read_places(table: "Table") -> tuple[Array, Array]:
@@ -157,29 +161,3 @@ def parse_cover(cell: str) -> float:
     if fault := cover.fault(value):
         raise ValueError(fault)
     return value
-
-
-def vector_cover(vector: Vector, column: str, option: str, categories: list[int]) -> Array:
-    """Return a vector's checked column of cloud cover, with NaN for no value."""
-    values = []
-    for category, text in zip(categories, vector.texts(column, option, categories), strict=True):
-        try:
-            values.append(parse_cover(text))
-        except ValueError as error:
-            raise TsparError(f"{option}={column}: '{text}' at point {category} {error}.") from None
-    return np.array(values)
-
-
-def _from_vector(workspace: Workspace, options: Options) -> Sensors:
-    vector = Vector(workspace, options["points"], "points", options["layer"])
-    categories, x, y = vector.points()
-    ids = vector.names(options["id_column"], "id_column", categories)
-    if not options["cloud_column"]:
-        return Sensors(vector.source, ids, x, y)
-    clouds = vector_cover(vector, options["cloud_column"], "cloud_column", categories)
-    sensors = Sensors(vector.source, ids, x, y, clouds)
-    if (missing := np.isnan(clouds)).any():
-        raise TsparError(
-            f"cloud_column has no value at {sensors.named(missing)}. Give one, 0 to 1."
-        )
-    return sensors

@@ -1,1 +1,0 @@
-"""What several modules share between their options and their outputs."""

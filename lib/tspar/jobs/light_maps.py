@@ -1,0 +1,211 @@
+"""The course of every job that maps sunlight: check the inputs, then compute tile by tile."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tspar import limits
+from tspar.arrays import Array
+from tspar.errors import warn
+from tspar.jobs.clouds import CloudSource, cloud_source
+from tspar.jobs.heights import ElevationModel, Heights
+from tspar.jobs.lighting import Lighting
+from tspar.jobs.rasters import Label, Raster, Region, Writer, check_covers
+from tspar.jobs.request import LightRequest, Request
+from tspar.jobs.resources import Resources, log
+from tspar.jobs.tiling import PatchReader, tiles
+from tspar.model.engine import Progress
+from tspar.model.tile import Model, Output, Tile, part_of
+from tspar.model.totals import Totals
+from tspar.terrain.grid import Box
+from tspar.units import BYTES_PER_MB
+
+# Where these are NULL so is the light, which users would not expect.
+_NEEDED_EVERYWHERE = ("linke_map", "albedo_map", "cloud_mask")
+# A tile with fewer cells is not worth sending to a cluster.
+_SMALLEST_SENT = 100_000
+
+
+class Wanted(NamedTuple):
+    """The maps to write, by name: over the `whole` period, and `by_interval`."""
+
+    whole: Sequence[str] = ()
+    by_interval: Sequence[str] = ()
+
+    @property
+    def light(self) -> tuple[str, ...]:
+        """The names that are totals of light."""
+        names = dict.fromkeys((*self.whole, *self.by_interval))
+        # Hours come last, as clouds do not dim them.
+        return tuple(sorted((n for n in names if n != "sky_view"), key="sun_hours".__eq__))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapRequest(Request):
+    """Maps of `light`; with `per_day`, daily means instead of totals."""
+
+    light: LightRequest
+    per_day: bool = False
+
+
+class MapJob(ABC):
+    """The `wanted` maps of a `region`. `titles` has ``{}`` for the quantity in each one's."""
+
+    titles: Mapping[str, str]
+    #: The height [m] of the sensors above the surfaces.
+    lift = 0.0
+
+    def __init__(
+        self, request: MapRequest, wanted: Wanted, region: Region, resources: Resources
+    ) -> None:
+        self._light, self._per_day = request.light, request.per_day
+        self.wanted, self.region, self._resources = wanted, region, resources
+        lattice = region.geography.lattice(region.grid, region.grid.box)
+        self.lighting = Lighting(request.light, resources, lattice.latitude, lattice.longitude)
+        self.ground = Heights.of(request.light.terrain)
+
+    @abstractmethod
+    def model(self) -> Model:
+        """Return what is computed on each tile."""
+
+    def surfaces(self) -> list[ElevationModel]:
+        """Return the surfaces whose horizons the model needs."""
+        return [self.ground]
+
+    def inputs(self) -> list[Raster]:
+        """Return the maps that the model reads by name."""
+        return [*self.lighting.maps, *self._clouds.maps]
+
+    def completed(self, tile: Tile) -> Tile:
+        """Return a tile with all that the model needs besides its surfaces."""
+        return tile
+
+    def check(self) -> None:
+        """Refuse inputs that give no map in the region."""
+        self.ground.check_region(self.region.grid)
+        self.region.check_mask()
+        for raster in self.inputs():
+            check_covers(raster, self.region.grid)
+
+    @property
+    def outputs(self) -> list[Output]:
+        """The maps that `run` writes."""
+        count = 0
+        if self.wanted.by_interval:
+            limits.check_maps(self.lighting.period.interval_count)
+            count = len(self.lighting.period.intervals)
+        series = (Output(name, n) for name in self.wanted.by_interval for n in range(count))
+        return [*map(Output, self.wanted.whole), *series]
+
+    def label(self, name: str, *, by_interval: bool = False) -> Label:
+        """Return the label of a map; that of an interval's still lacks its dates."""
+        if name == "sky_view":
+            return Label("Sky view", "share of open level ground", self._notes())
+        period, quantity = self.lighting.period, self._light.sky.reported
+        per_day = self._per_day and not (by_interval and period.subdaily)
+        title = self.titles[name].format(quantity.label) + " per day" * per_day
+        return Label(
+            title if by_interval else f"{title}, {period.describe()}",
+            ("h" if name == "sun_hours" else quantity.total_unit) + "/day" * per_day,
+            (*self._notes(), *self.lighting.notes(), self._clouds.note),
+        )
+
+    def run(self, writer: Writer) -> None:
+        """Write the maps."""
+        model, computing = self.model(), self._light.computing
+        self.check()
+        if not (outputs := frozenset(self.outputs)):
+            return
+        region, engine, distance = (
+            self.region,
+            self.lighting.engine,
+            self._light.terrain.max_distance,
+        )
+        readers = [PatchReader(s, region.geography, region.grid, distance) for s in self.surfaces()]
+        memory = int(computing.memory * BYTES_PER_MB)
+        per_cell = engine.bytes_per_cell(len(readers), model.extra_bytes)
+        self.lighting.warn_if_slow(region.grid.box.cells * len(readers))
+        log.info(
+            "Computing horizons and light..." if self.wanted.light else "Computing horizons..."
+        )
+        done = self._resources.progress(1)
+        if not computing.scheduler:
+            for rasters, share in self._tiles(readers, memory // per_cell, outputs, writer, done):
+                rasters.tile.run(model, engine, rasters, part_of(done, share))
+            return
+        from tspar.jobs.cluster import Cluster, TileTask
+
+        with Cluster(computing.scheduler) as cluster:
+            # A worker also holds the tile's part of every map, and each thread wants a tile.
+            per_cell += 8 * (len(outputs) + len(self.inputs()))
+            fair = max(region.grid.box.cells // cluster.threads + 1, _SMALLEST_SENT)
+            cut = self._tiles(readers, min(memory // per_cell, fair), outputs, writer, done)
+            tasks = (
+                (TileTask(model, own.tile, own.read_all(), outputs), (own.tile.box, share))
+                for own, share in cut
+            )
+            for maps, (box, share) in cluster.run(tasks):
+                for output, values in maps.items():
+                    writer.write(output, box, values)
+                done(share)
+
+    def _totals(self, names: tuple[str, ...], *, day_by_day: bool = False) -> Totals:
+        """Return the totals to write; with `day_by_day`, no term covers several days."""
+        clouds = self._clouds.clouds
+        sunlight = self.lighting.sunlight(day_by_day=day_by_day or bool(clouds.by_day))
+        return Totals(sunlight, clouds, names, tuple(self.wanted.by_interval), self._per_day)
+
+    def _notes(self) -> tuple[str, ...]:
+        """Return what all the maps' histories say of this kind of job."""
+        return ()
+
+    @cached_property
+    def _clouds(self) -> CloudSource:
+        if self._light.period.start is None:
+            return CloudSource()
+        return cloud_source(self._light.clouds, self.lighting.daylit)
+
+    def _tiles(
+        self,
+        readers: Sequence[PatchReader],
+        cells: int,
+        outputs: frozenset[Output],
+        writer: Writer,
+        skipped: Progress,
+    ) -> Iterator[tuple["RegionRasters", float]]:
+        maps = {raster.name: raster for raster in self.inputs()}
+        for tile, share in tiles(self.region, readers, cells, skipped, self.lift):
+            yield RegionRasters(self.completed(tile), maps, outputs, writer), share
+
+
+@dataclass(frozen=True)
+class RegionRasters:
+    """A model's input `maps` within one `tile`, and the `writer` of its wanted `outputs`."""
+
+    tile: Tile
+    maps: Mapping[str, Raster]
+    outputs: frozenset[Output]
+    writer: Writer
+
+    def read(self, name: str, box: Box) -> Array:
+        """Return a part of an input map."""
+        raster, tile = self.maps[name], self.tile
+        values = raster.read(tile.grid.part(box))
+        option = raster.source.partition("=")[0]
+        shown = tile.cells[box.within(tile.box).slices]
+        if option in _NEEDED_EVERYWHERE and (np.isnan(values) & shown).any():
+            warn(f"{option} is NULL in part of the region, and so is the light there.")
+        return values
+
+    def read_all(self) -> dict[str, Array]:
+        """Return the tile's part of every input map."""
+        return {name: self.read(name, self.tile.box) for name in self.maps}
+
+    def write(self, output: Output, box: Box, values: Array) -> None:
+        """Pass on a part of a map, if it is wanted."""
+        if output in self.outputs:
+            self.writer.write(output, box, values)

@@ -1,0 +1,102 @@
+"""Series of light at points: r.tspar.point, and `tspar.point_light`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tspar import limits
+from tspar.arrays import Array
+from tspar.cloud import cover
+from tspar.jobs.clouds import cloud_source
+from tspar.jobs.heights import Heights
+from tspar.jobs.lighting import Lighting
+from tspar.jobs.request import Height, LightRequest, Request
+from tspar.jobs.resources import Resources, log
+from tspar.jobs.sensor_sites import PointHorizons
+from tspar.jobs.sensors import Sensors, check_on_map
+from tspar.model.totals import Clouds
+from tspar.sky.clear import COMPONENTS, SUN_HOURS
+from tspar.sun.periods import Period
+from tspar.tables.write import Cell, Rows
+from tspar.terrain.sites import AZIMUTH_STEP, HORIZON_UNIT, Sites
+from tspar.units import Quantity
+
+COLUMNS = ("id", "start", "end", "mean", "total", *COMPONENTS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointRequest(Request):
+    """The `light` on sensors that are level, or with `on_slope` lie like the ground."""
+
+    light: LightRequest
+    height: Height = 0
+    on_slope: bool = False
+
+
+@dataclass(frozen=True)
+class PointLight:
+    """The `light` on the `sites` called `ids`, shape (intervals, components, points)."""
+
+    ids: list[str]
+    sites: Sites
+    period: Period
+    quantity: Quantity
+    light: Array
+
+    @cached_property
+    def rates(self) -> Array:
+        """The mean rate over each interval, night included, shape (intervals, points)."""
+        hours = np.array([interval.hours or np.nan for interval in self.period.intervals])
+        totals = self.light[:, :SUN_HOURS].sum(axis=1)
+        return np.asarray(totals / hours[:, None] / self.quantity.total_per_rate_hour)
+
+    def table(self) -> Rows:
+        """Return a row for each point and interval."""
+        return Rows(COLUMNS, self._rows())
+
+    def horizons(self) -> Rows:
+        """Return a row for each point and azimuth, in degrees."""
+        angles = np.degrees(self.sites.horizon * float(HORIZON_UNIT)).round(2)
+        rows = (
+            (name, direction * AZIMUTH_STEP, angle)
+            for name, own in zip(self.ids, angles.T.tolist(), strict=True)
+            for direction, angle in enumerate(own)
+        )
+        return Rows(("id", "azimuth", "horizon"), rows)
+
+    def _rows(self) -> Iterator[list[Cell]]:
+        clock = self.period.clock
+        times = [(clock(one.start), clock(one.end)) for one in self.period.intervals]
+        for point, name in enumerate(self.ids):
+            rates, lights = self.rates[:, point].tolist(), self.light[..., point].tolist()
+            for edges, rate, parts in zip(times, rates, lights, strict=True):
+                yield [name, *edges, rate, sum(parts[:SUN_HOURS]), *parts]
+
+
+def point_light(request: PointRequest, sensors: Sensors, resources: Resources) -> PointLight:
+    """Return the light at each point in each interval."""
+    terrain = request.light.terrain
+    ground = Heights.of(terrain)
+    check_on_map(sensors, ground)
+    longitude, latitude = ground.raster.geography.to_lonlat(sensors.x, sensors.y)
+    lighting = Lighting(request.light, resources, latitude, longitude, sensors=True)
+    rows = lighting.period.interval_count * len(sensors.ids)
+    cure = "Use a longer interval, fewer days or fewer points."
+    limits.check(rows, limits.TABLE_ROWS, "rows in output", cure)
+    source = cloud_source(request.light.clouds, lighting.daylit)
+    clouds = source.clouds
+    if sensors.cover is not None:
+        clouds = Clouds(cover.mask(sensors.cover, request.light.clouds.k))
+    read = {one.name: sensors.read(one) for one in (*lighting.maps, *source.maps)}.__getitem__
+    sunlight = lighting.sunlight(day_by_day=True)
+
+    horizons = PointHorizons(lighting.engine, ground, terrain.max_distance, request.height)
+    sites = horizons.sites(sensors, resources)
+    sites = sites if request.on_slope else sites.levelled()
+    log.info("Summing the light...")
+    done = resources.progress(len(sunlight.schedule.terms))
+    terms = sunlight.light(lighting.engine, sites, read, np.eye(len(COMPONENTS)))
+    light = np.array([own for _, own in clouds.by_interval(terms, COMPONENTS, read, done)], float)
+    return PointLight(sensors.ids, sites, lighting.period, sunlight.quantity, light)

@@ -1,0 +1,136 @@
+"""How jobs read and write maps, whichever front holds them. No value is NaN."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tspar import limits
+from tspar.arrays import Array
+from tspar.errors import TsparError
+from tspar.model.tile import Output
+from tspar.terrain.geography import Geography
+from tspar.terrain.grid import BAND_CELLS, Box, Grid
+
+
+class Cures(NamedTuple):
+    """What a front's users are told to do about a map: parts of sentences."""
+
+    no_data: str
+    algebra: str
+    cover: str
+    align: str
+
+
+class Raster(Protocol):
+    """An input map. `name` is unique to it, and `source` names it in messages."""
+
+    name: str
+    source: str
+
+    @property
+    def geography(self) -> Geography:
+        """The coordinate reference system."""
+
+    @property
+    def grid(self) -> Grid:
+        """The map's own grid."""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and greatest value in the whole map; NaN if they are not known."""
+
+    @property
+    def units(self) -> str:
+        """The units that the map states, or nothing."""
+
+    @property
+    def cures(self) -> Cures:
+        """The advice in messages about the map."""
+
+    def read(self, grid: Grid, rows: Iterable[int] | None = None) -> Array:
+        """Return the value under each cell centre of `grid`, or of some `rows`, as float32."""
+
+
+class Writer(Protocol):
+    """Takes a job's maps, part by part and from any thread."""
+
+    def write(self, output: Output, box: Box, values: Array) -> None:
+        """Set the cells of `box` in one map."""
+
+
+class Label(NamedTuple):
+    """What a map says of itself: its `title`, `units`, and `notes` on how it was made."""
+
+    title: str
+    units: str
+    notes: tuple[str, ...] = ()
+
+
+class TimedRaster(NamedTuple):
+    """A map, and the clock times from `start` up to `end` that it stands for, if not an instant."""
+
+    raster: Raster
+    start: datetime
+    end: datetime | None
+
+
+@dataclass(frozen=True)
+class RasterSeries:
+    """The `maps` of a dataset in order of time; `source` names it in messages."""
+
+    source: str
+    maps: Sequence[TimedRaster]
+
+
+@dataclass(frozen=True)
+class Region:
+    """The cells that get a result: those of `grid` that the `mask` lets through."""
+
+    grid: Grid
+    geography: Geography
+    mask: Raster | None = None
+
+    def __post_init__(self) -> None:
+        cure = "Shrink it with g.region, or in Python with region=."
+        limits.check(self.grid.box.cells, limits.CELLS, "cells in the region", cure)
+
+    def shown(self, box: Box) -> Array:
+        """Tell which cells of `box` the mask lets through."""
+        if self.mask is None:
+            return np.ones(box.shape, bool)
+        return np.asarray(np.abs(self.mask.read(self.grid.part(box))) >= 0.5)
+
+    def check_mask(self) -> None:
+        """Refuse a mask that hides every cell."""
+        if self.mask and not any(self.shown(b).any() for b in self.grid.box.bands(BAND_CELLS)):
+            raise TsparError("The MASK hides the whole region. Remove it with r.mask -r.")
+
+
+def grid_beside(raster: Raster, other: Grid) -> Grid:
+    """Return a map's grid, in longitude/latitude taken round the Earth to `other`."""
+    return raster.grid.beside(other) if raster.geography.is_geographic else raster.grid
+
+
+def bounded(raster: Raster, low: float, high: float) -> Raster:
+    """Return a map whose values must lie from `low` to `high`."""
+    least, greatest = raster.limits
+    if least < low - 1e-6 or greatest > high + 1e-6:
+        raise TsparError(
+            f"{raster.source} runs from {least:g} to {greatest:g}, and must lie from {low:g} to "
+            f"{high:g}. If it is scaled or in percent, rescale it {raster.cures.algebra}."
+        )
+    return raster
+
+
+def check_covers(raster: Raster, grid: Grid) -> None:
+    """Refuse a map that is NULL all over `grid`."""
+    box = grid.cover(grid_beside(raster, grid)).overlap(grid.box)
+    bands = box.bands(BAND_CELLS // 20) if box.cells else ()
+    if all(np.isnan(raster.read(grid.part(band))).all() for band in bands):
+        raise TsparError(
+            f"{raster.source} is NULL in the whole region. Give a map with values there, or "
+            f"move the region: {raster.cures.cover}"
+        )

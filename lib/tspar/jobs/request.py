@@ -1,0 +1,196 @@
+"""What users ask of the jobs that run the sun.
+
+Each field is the option of that name, with its type, range and default. `tspar.parse` fills
+the fields for either front.
+"""
+
+import math
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from typing import Annotated, Literal, NamedTuple, NewType, TypeAlias
+
+from tspar import limits
+from tspar.cloud import cover
+from tspar.errors import TsparError, warn
+from tspar.jobs.rasters import Raster, RasterSeries
+from tspar.sky.clear import Sky
+from tspar.sky.linke import CLEAREST, HAZIEST
+from tspar.sun.periods import IntervalLength, Period, nearest_timezone
+from tspar.units import CONVERSIONS, Quantity
+
+
+class Request:
+    """A dataclass of options."""
+
+
+class Within(NamedTuple):
+    """The range of a numeric option, both ends included."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+
+#: W/m² of shortwave per µmol/m²/s of PAR. Users may give one of CONVERSIONS by name.
+Conversion = NewType("Conversion", float)
+QuantityName: TypeAlias = Literal["par", "shortwave"]
+#: Metres per unit of height.
+Zscale: TypeAlias = Annotated[float | None, Within(1e-6)]
+#: A sensor's metres above the ground.
+Height: TypeAlias = Annotated[float, Within(0, 10_000)]
+THREADS = Within(-1024, 1024)
+Threads: TypeAlias = Annotated[int, THREADS]
+#: Under 1, an overcast sky would give negative light.
+CloudConstant: TypeAlias = Annotated[float, Within(1, 100)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TerrainRequest(Request):
+    """The terrain, which shades out to `max_distance` metres. Stations may do without it."""
+
+    elevation: Raster | None = None
+    zscale: Zscale = None
+    max_distance: Annotated[float, Within(0)] = 25_000
+
+    def __post_init__(self) -> None:
+        limits.check(self.max_distance, limits.DISTANCE, "metres in max_distance", "Give less.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodRequest(Request):
+    """The days from `start` to `end`, and the intervals that they are cut into."""
+
+    start: date | None = None
+    end: date | None = None
+    timezone: tzinfo | None = None
+    interval: IntervalLength | None = None
+    day_step: Annotated[int | None, Within(1, 31)] = None
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.end < self.start:
+            raise TsparError(
+                f"end={self.end} is before start={self.start}. Swap them, or for a season that "
+                "crosses New Year give the next year in end."
+            )
+
+    @property
+    def dates(self) -> tuple[date, date] | None:
+        """The first and last day, if `start` is given."""
+        return (self.start, self.end or self.start) if self.start else None
+
+    def at(self, longitude: float) -> Period:
+        """Return the period; without a time zone given, days begin as at `longitude` [°]."""
+        if self.dates is None:
+            raise TsparError("start is missing. Give the first day, as in start=2025-12-21.")
+        period = Period(*self.dates, self.timezone or nearest_timezone(longitude), self.interval)
+        limits.check(period.day_count, limits.DAYS, "days from start to end", "Split the period.")
+        return period
+
+
+@dataclass(frozen=True, kw_only=True)
+class SkyRequest(Request):
+    """The clear sky, and the quantity to report. Without `linke`, a climatology serves."""
+
+    sky: Literal["esra", "furich"] = "esra"
+    linke: Annotated[tuple[float, ...], Within(CLEAREST, HAZIEST)] = ()
+    linke_map: Raster | None = None
+    albedo: Annotated[float, Within(0, 1)] = 0.2
+    albedo_map: Raster | None = None
+    diffuse_multiplier: Annotated[float | None, Within(0, 10)] = None
+    dim_by_view: bool = False
+    transmittivity: Annotated[float, Within(0.01, 1)] = Sky.transmittivity
+    diffuse_proportion: Annotated[float, Within(0, 0.95)] = Sky.diffuse_proportion
+    diffuse_sky: Literal["uniform", "overcast"] = "uniform"
+    conversion: Conversion | None = None
+    quantity: QuantityName = "par"
+
+    def __post_init__(self) -> None:
+        if len(self.linke) not in {0, 1, 12}:
+            raise TsparError(
+                f"linke has {len(self.linke)} values. Give one, or twelve from January to December."
+            )
+
+    @property
+    def clear_sky(self) -> Sky:
+        """The model and its settings."""
+        usual = Sky.diffuse_multiplier if self.sky == "esra" else 1
+        return Sky(
+            self.sky,
+            usual if self.diffuse_multiplier is None else self.diffuse_multiplier,
+            self.dim_by_view,
+            self.transmittivity,
+            self.diffuse_proportion,
+            self.diffuse_sky,
+        )
+
+    @property
+    def reported(self) -> Quantity:
+        """The quantity, with its conversion."""
+        return Quantity(self.quantity, self.conversion or CONVERSIONS["stefan"])
+
+    def check_conversion(self) -> None:
+        """Warn of the Taylor Valley's conversion under any sky but its own."""
+        fitted = (self.sky, self.transmittivity, self.diffuse_proportion) == ("furich", 0.7, 0.3)
+        if self.reported == Quantity("par", CONVERSIONS["taylor-valley"]) and not fitted:
+            warn(
+                "conversion=taylor-valley (0.383) makes up for the dimness of sky=furich at "
+                "transmittivity=0.7 and diffuse_proportion=0.3, and fits no other sky: with "
+                "sky=esra it gives about a quarter too much PAR. Use preset=taylor-valley alone, "
+                "or conversion=stefan."
+            )
+
+    def describe(self) -> str:
+        """Return the settings that decide the result, for a map's history."""
+        if self.sky == "esra":
+            linke = ",".join(f"{value:g}" for value in self.linke) or "climatology"
+            model = (
+                f"linke={self.linke_map.name if self.linke_map else linke} "
+                f"albedo={self.albedo_map.name if self.albedo_map else self.albedo}"
+            )
+        else:
+            model = (
+                f"transmittivity={self.transmittivity:g} diffuse_sky={self.diffuse_sky} "
+                f"diffuse_proportion={self.diffuse_proportion:g}"
+            )
+        multiplier = self.clear_sky.diffuse_multiplier
+        conversion = f" conversion={self.reported.conversion:g}" * (self.quantity == "par")
+        return f"sky={self.sky} {model} diffuse_multiplier={multiplier:g}{conversion}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloudRequest(Request):
+    """One `cloud_cover`, or a `cloud_mask` with a `cloud_fill` for the days that it lacks."""
+
+    cloud_cover: float | None = None
+    cloud_mask: Raster | RasterSeries | None = None
+    cloud_fill: float | None = None
+    k: CloudConstant = cover.DEFAULT_K
+
+    def __post_init__(self) -> None:
+        for name, value in (("cloud_cover", self.cloud_cover), ("cloud_fill", self.cloud_fill)):
+            if value and (fault := cover.fault(value)):
+                raise TsparError(f"{name}={value:g} {fault}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComputingRequest(Request):
+    """What computes, and where. `memory` is the MB for one tile."""
+
+    engine: Literal["rsun", "sweep"] = "sweep"
+    nprocs: Threads = 0
+    memory: Annotated[float, Within(1)] = 1024
+    scheduler: str = ""
+
+    def __post_init__(self) -> None:
+        if self.scheduler and self.engine != "sweep":
+            raise TsparError("scheduler needs engine=sweep, because workers have no GRASS. Add it.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LightRequest(Request):
+    """All that decides the light on open terrain."""
+
+    terrain: TerrainRequest
+    period: PeriodRequest
+    sky: SkyRequest
+    clouds: CloudRequest
+    computing: ComputingRequest

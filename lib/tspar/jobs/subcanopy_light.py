@@ -1,0 +1,90 @@
+"""Light under the forest by SSR: r.ssr.combine, and `tspar.subcanopy_light`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from types import MappingProxyType
+from typing import Annotated, TypeAlias
+
+import numpy as np
+
+from tspar.errors import TsparError
+from tspar.jobs.heights import ElevationModel, Heights, Overlay
+from tspar.jobs.light_maps import MapJob, MapRequest, Wanted
+from tspar.jobs.rasters import Raster, Region, bounded
+from tspar.jobs.request import PeriodRequest, Within
+from tspar.jobs.resources import Resources
+from tspar.model.subcanopy import Subcanopy
+
+TITLES = MappingProxyType(
+    {"total": "Subcanopy {}", "understory": "Understory {}", "gap": "{} in gaps"}
+)
+#: Lower vegetation [m] is a gap.
+GapHeight: TypeAlias = Annotated[float, Within(0)]
+# How far [m] a canopy surface may lie under a coarse terrain model, in the median.
+_SUNKEN = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubcanopyRequest(MapRequest):
+    """The elevation of the `canopy`, and the `lpi` of each of the period's months, from 1."""
+
+    canopy: Raster
+    lpi: Mapping[int, Raster]
+    vegetation: Raster | None = None
+    gap_height: GapHeight = 2
+
+
+def months_of(period: PeriodRequest) -> list[int]:
+    """Return the months whose LPI a period needs."""
+    whole = period.at(0)
+    return sorted({(whole.first + timedelta(n)).month for n in range(min(whole.day_count, 366))})
+
+
+class SubcanopyJob(MapJob):
+    """The brighter of understory and gap on each day, and each of the two."""
+
+    titles = TITLES
+
+    def __init__(
+        self, request: SubcanopyRequest, wanted: Wanted, region: Region, resources: Resources
+    ) -> None:
+        super().__init__(request, wanted, region, resources)
+        self._request, zscale = request, request.light.terrain.zscale
+        self._canopy = Heights(request.canopy, zscale)
+        self._trees = Heights(request.vegetation, zscale) if request.vegetation else self._canopy
+        self._lpi = [bounded(raster, 0, 1) for raster in dict.fromkeys(request.lpi.values())]
+
+    def model(self) -> Subcanopy:
+        """Return the SSR model."""
+        request = self._request
+        return Subcanopy(
+            self._totals(self.wanted.light, day_by_day=True),
+            {month: raster.name for month, raster in request.lpi.items()},
+            request.canopy.name,
+            request.vegetation.name if request.vegetation else "",
+            self._trees.scale,
+            request.gap_height,
+        )
+
+    def surfaces(self) -> list[ElevationModel]:
+        """Return the bare earth, and the canopy with the bare earth around it."""
+        return [self.ground, Overlay(self._canopy, self.ground)]
+
+    def inputs(self) -> list[Raster]:
+        """Return the maps that the model reads by name."""
+        return [self._canopy.raster, self._trees.raster, *self._lpi, *super().inputs()]
+
+    def check(self) -> None:
+        """Also refuse a canopy that lies under the ground, as a map of tree heights would."""
+        super().check()
+        grid, canopy = self.region.grid, self._canopy.raster
+        self._canopy.check_region(grid)
+        coarse = grid.coarsened(max(1, min(grid.rows, grid.cols) // 50))
+        heights = self._canopy.read(coarse) - self.ground.read(coarse)
+        if np.isfinite(heights).any() and (middle := np.nanmedian(heights)) < -_SUNKEN:
+            raise TsparError(
+                f"{canopy.source} lies {-middle:.0f} m under {self.ground.raster.source}. It must "
+                "be the elevation of the tree tops: add the ground to a map of tree heights "
+                f"{canopy.cures.algebra}, or see whether the two are swapped."
+            )

@@ -1,0 +1,76 @@
+"""Cut a region into tiles, each with the buffer of terrain that shades it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tspar.errors import TsparError
+from tspar.jobs.heights import LOWEST, ElevationModel
+from tspar.jobs.rasters import Region
+from tspar.model.engine import Progress
+from tspar.model.tile import Tile
+from tspar.terrain.far import FarTerrain
+from tspar.terrain.geography import Geography
+from tspar.terrain.grid import Box, Grid
+from tspar.terrain.patch import Patch
+from tspar.terrain.tiles import TERRAIN_CELLS, Subgrid, subgrids
+
+
+class PatchReader:
+    """Reads the `heights` within `distance` metres of cells of `grid`."""
+
+    def __init__(
+        self,
+        heights: ElevationModel,
+        geography: Geography,
+        grid: Grid,
+        distance: float,
+        most_cells: int = TERRAIN_CELLS,
+    ) -> None:
+        self.heights, self._grid, self._distance = heights, grid, distance
+        self.subgrids = list(subgrids(geography, grid, heights.extent(grid), distance, most_cells))
+        self._far: dict[Subgrid, FarTerrain] = {}
+
+    def patch(self, subgrid: Subgrid, box: Box, lift: float = 0) -> Patch:
+        """Return the terrain around `box`, to be seen from `lift` metres above the ground."""
+        window = subgrid.window(box)
+        heights = self.heights.read(self._grid.part(window))
+        # A no-data code beside the region must not tilt the cells at its edge.
+        heights[heights < LOWEST] = np.nan
+        far = self._far_terrain(subgrid)
+        return Patch(heights, window, box, subgrid.plane, subgrid.near, far, lift)
+
+    def _far_terrain(self, subgrid: Subgrid) -> FarTerrain | None:
+        if subgrid.far is not None and subgrid not in self._far:
+            coarse = self.heights.read(self._grid.part(subgrid.far).coarsened(subgrid.coarsening))
+            far = FarTerrain(coarse, subgrid.far, subgrid.coarsening, subgrid.near, self._distance)
+            self._far = {subgrid: far}
+        return self._far.get(subgrid)
+
+
+def tiles(
+    region: Region, readers: Sequence[PatchReader], cells: int, skipped: Progress, lift: float = 0
+) -> Iterator[tuple[Tile, float]]:
+    """Yield tiles of about `cells` cells at most, each with its share of the region.
+
+    They leave out what the mask hides and where the first reader finds no heights; `skipped`
+    is told the share of a tile that is left out whole.
+    """
+    grid, found = region.grid, False
+    for own in zip(*(reader.subgrids for reader in readers), strict=True):
+        for box in own[0].tiles(cells):
+            share = box.cells / grid.box.cells
+            shown = region.shown(box) & np.isfinite(readers[0].heights.read(grid.part(box)))
+            rows, cols = np.flatnonzero(shown.any(axis=1)), np.flatnonzero(shown.any(axis=0))
+            if not len(rows):
+                skipped(share)
+                continue
+            found = True
+            used = Box(int(rows[0]), int(rows[-1]) + 1, int(cols[0]), int(cols[-1]) + 1)
+            patches = tuple(
+                reader.patch(subgrid, used.moved(box.top, box.left), lift)
+                for reader, subgrid in zip(readers, own, strict=True)
+            )
+            yield Tile(region.geography, grid, patches, shown[used.slices]), share
+    if not found:
+        raise TsparError("elevation is NULL wherever the MASK lets through. Change it with r.mask.")
