@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import site
 import subprocess
 import sys
 import tomllib
@@ -17,38 +16,20 @@ from pytest import approx
 import oracle
 from conftest import unavailable
 from harness import ROOT, SCRIPTS
+from installing import OFFLINE, call, copy_of_checkout, new_user
 
 LEVEL_BEAM = ("2025-06-21", 46.96, 9.01, 500, 0, 0)
 AUTHOR = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
 
 
-def call(*command, env, cwd):
-    result = subprocess.run(command, env=env, cwd=cwd, capture_output=True, text=True, timeout=600)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
-
-
 @pytest.fixture
 def source(tmp_path):
-    """A copy of the checkout's files."""
-    ignored = shutil.ignore_patterns(".*", "__pycache__", "demo-output", "dist")
-    return Path(shutil.copytree(ROOT, tmp_path / "source", ignore=ignored))
+    return copy_of_checkout(tmp_path)
 
 
 @pytest.fixture
 def user(tmp_path):
-    """The environment of a new user whose Python has the dependencies, but not r.tspar."""
-    venv = tmp_path / "venv"
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
-    # A path file lends the packages without running theirs, which lead to the checkout.
-    packages = next(venv.glob("lib/*/site-packages"))
-    (packages / "lent.pth").write_text(site.getsitepackages()[0])
-    (tmp_path / "home").mkdir()
-    kept = {key: os.environ[key] for key in ("LANG",) if key in os.environ}
-    return kept | {
-        "HOME": str(tmp_path / "home"),
-        "PATH": f"{venv}/bin:/usr/local/bin:/usr/bin:/bin",
-    }
+    return new_user(tmp_path)
 
 
 def check_real_run(hill, user, tmp_path, engine="rsun"):
@@ -112,8 +93,7 @@ def test_pip(hill, source, user, tmp_path, origin):
         for step in (["init"], ["add", "."], [*AUTHOR, "commit", "-m", "Test"]):
             call("git", *step, env=user, cwd=source)
         target = f"git+file://{source}"
-    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"]
-    call("python", "-m", "pip", "install", *offline, target, env=user, cwd=tmp_path)
+    call("python", "-m", "pip", "install", *OFFLINE, target, env=user, cwd=tmp_path)
     shutil.rmtree(source)
     assert all(shutil.which(module, path=user["PATH"]) for module in SCRIPTS)
     check_real_run(hill, user, tmp_path)

@@ -1,5 +1,6 @@
 """The modules' headers stay in step, and imports run one way."""
 
+import ast
 import re
 import tomllib
 
@@ -36,7 +37,23 @@ SHARED = [
     "nprocs",
     "memory",
 ]
-SCIENCE = ("sun", "terrain", "cloud", "tables", "canopy", "model", "sweep", "station", "upscale")
+LIBRARY = ROOT / "lib" / "tspar"
+#: From the bottom up. Those on one line may not import each other.
+LAYERS = [
+    "__version__ errors arrays units kernel_cache pvlib_files",
+    "limits earth compiled",
+    "fastmath tables terrain",
+    "sun",
+    "sky",
+    "cloud canopy",
+    "station upscale",
+    "model",
+    "sweep plots",
+    "jobs",
+    "parse",
+    "gis",
+    "commands api",
+]
 
 
 def header(module):
@@ -60,11 +77,39 @@ def test_each_module_is_built_packaged_and_documented(module):
     assert "<h2>EXAMPLES</h2>" in (ROOT / module / f"{module}.html").read_text()
 
 
+def imports(path):
+    """Yield the full name of everything that a file imports, also inside its functions."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, path
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 def test_imports_run_one_way():
-    for path in (ROOT / "lib" / "tspar").rglob("*.py"):
-        package = path.relative_to(ROOT / "lib" / "tspar").parts[0]
-        imports = " ".join(re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(), re.M))
-        assert package == "gis" or not re.search(r"\bgrass\b", imports), path
-        assert package == "commands" or "tspar.commands" not in imports, path
-        if package in SCIENCE:
-            assert not re.search(r"tspar\.(gis|plots)", imports), path
+    level = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
+    for path in set(LIBRARY.rglob("*.py")) - {LIBRARY / "__init__.py"}:
+        own = path.relative_to(LIBRARY).parts[0].removesuffix(".py")
+        for package, _, rest in (name.partition(".") for name in imports(path)):
+            other = rest.partition(".")[0]
+            assert package != "grass" or own == "gis", path
+            if package == "tspar" and other != own:
+                assert level[other] < level[own], (path, other)
+                assert (own, other) != ("api", "gis"), path
+
+
+def test_no_folder_is_called_common():
+    assert not list(LIBRARY.rglob("common/*.py"))
+
+
+def test_each_coefficient_of_esra_stands_once():
+    def numbers(path):
+        nodes = ast.walk(ast.parse(path.read_text()))
+        values = (node.value for node in nodes if isinstance(node, ast.Constant))
+        return {v for v in values if isinstance(v, float) and len(str(v).strip("0.")) >= 4}
+
+    source = LIBRARY / "sky" / "esra.py"
+    assert len(numbers(source)) > 30
+    for path in set(LIBRARY.rglob("*.py")) - {source}:
+        assert not numbers(path) & numbers(source) - {365.25}, path
