@@ -1,4 +1,4 @@
-"""The two parts of pvlib that every run needs, without its second of import time."""
+"""The parts of pvlib that most runs need, without its second of import time."""
 
 import importlib
 import importlib.util

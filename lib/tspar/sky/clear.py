@@ -16,7 +16,10 @@ COMPONENTS = ("beam", "diffuse", "reflected", "sun_hours")
 
 @dataclass(frozen=True)
 class Sky:
-    """A clear-sky `model`, ``esra`` or ``furich``, and its settings."""
+    """A clear-sky `model`, ``esra``, ``furich`` or ``spectral``, and its settings.
+
+    The last gives beam and skylight their `own_colours`, unless one conversion is to serve.
+    """
 
     model: str = "esra"
     diffuse_multiplier: float = 0.5
@@ -24,6 +27,8 @@ class Sky:
     transmittivity: float = 0.7
     diffuse_proportion: float = 0.3
     diffuse_sky: str = "uniform"
+    par_multiplier: float = 1.0
+    own_colours: bool = True
 
     @property
     def needs_whole_horizon(self) -> bool:

@@ -19,7 +19,8 @@ class Sites:
     """Surfaces with their place [°], `elevation` [m], orientation and horizon.
 
     `normal` holds true east, north and up, shape (3, sites). `horizon` holds angles of 0
-    or more in HORIZON_UNIT, shape (DIRECTIONS, sites).
+    or more in HORIZON_UNIT, shape (DIRECTIONS, sites). Sensors that are tilted over the ground
+    also have the normal of that `ground`.
     """
 
     latitude: Array
@@ -27,13 +28,14 @@ class Sites:
     elevation: Array
     normal: Array
     horizon: Array
+    ground: Array | None = None
 
     def __len__(self) -> int:
         return len(self.elevation)
 
     def take(self, index: Array | slice) -> "Sites":
         """Return some of the sites."""
-        return Sites(*(values[..., index] for values in vars(self).values()))
+        return Sites(*(values[..., index] for values in self._arrays()))
 
     @classmethod
     def in_the_open(cls, latitude: Array, longitude: Array, elevation: Array) -> "Sites":
@@ -46,7 +48,7 @@ class Sites:
     @classmethod
     def join(cls, parts: list["Sites"]) -> "Sites":
         """Return the sites of all `parts`, in order."""
-        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        fields = zip(*(part._arrays() for part in parts), strict=True)
         return cls(*(np.concatenate(values, axis=-1) for values in fields))
 
     def levelled(self) -> "Sites":
@@ -55,9 +57,19 @@ class Sites:
         normal[2] = 1
         return replace(self, normal=normal)
 
+    def tilted(self, tilt: Array, azimuth: Array) -> "Sites":
+        """Return sensors over these surfaces, at a `tilt` toward a true `azimuth` [°]."""
+        slope, aspect = np.radians(tilt), np.radians(azimuth)
+        east, north = np.sin(slope) * np.sin(aspect), np.sin(slope) * np.cos(aspect)
+        normal = np.array([east, north, np.maximum(np.cos(slope), 1e-6)], np.float32)
+        return replace(self, normal=normal, ground=self.normal)
+
     def horizon_at(self, azimuth: Array) -> Array:
         """Return the horizon [rad] toward `azimuth` [rad], shape (..., sites)."""
         return around(self.horizon, azimuth) * HORIZON_UNIT
+
+    def _arrays(self) -> list[Array]:
+        return [values for values in vars(self).values() if values is not None]
 
 
 def around(values: Array, azimuth: Array) -> Array:
