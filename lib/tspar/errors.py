@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from datetime import date
 
 
 class TsparError(Exception):
@@ -15,6 +16,19 @@ class TsparWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a TsparWarning."""
     warnings.warn(message, TsparWarning, stacklevel=2)
+
+
+def runs_of(days: Iterable[date], most: int = 5) -> str:
+    """Name some rising days in a message, with those that follow each other as one run."""
+    runs: list[list[date]] = []
+    for day in days:
+        if runs and (day - runs[-1][1]).days <= 1:
+            runs[-1][1] = day
+        else:
+            runs.append([day, day])
+    return listing(
+        (f"{first}" if first == last else f"{first} to {last}" for first, last in runs), most
+    )
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:
