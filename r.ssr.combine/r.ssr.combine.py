@@ -114,6 +114,22 @@
 # % guisection: Time
 # %end
 # %option
+# % key: time
+# % type: string
+# % key_desc: HH:MM
+# % description: Time of day at which to give the rate of light, instead of a total
+# % required: no
+# % guisection: Time
+# %end
+# %option
+# % key: hours
+# % type: string
+# % key_desc: HH:MM-HH:MM
+# % description: Part of each day that counts, such as 10:00-14:00
+# % required: no
+# % guisection: Time
+# %end
+# %option
 # % key: day_step
 # % type: integer
 # % label: Most days from one computed day to the next
@@ -155,15 +171,15 @@
 # % key: sky
 # % type: string
 # % description: Clear-sky model (default: esra)
-# % options: esra,furich
-# % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR
+# % options: esra,furich,spectral
+# % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR;spectral;true diffuse light, and its own PAR for beam and skylight
 # % required: no
 # % guisection: Sky
 # %end
 # %option
 # % key: linke
 # % type: double
-# % label: Linke turbidity for esra: one value, or twelve monthly ones
+# % label: Linke turbidity for esra and spectral: one value, or twelve monthly ones
 # % description: Default: a monthly world climatology
 # % multiple: yes
 # % required: no
@@ -171,27 +187,29 @@
 # %end
 # %option G_OPT_R_INPUT
 # % key: linke_map
-# % description: Name of raster map of Linke turbidity for esra
+# % description: Name of raster map of Linke turbidity for esra and spectral
 # % required: no
 # % guisection: Sky
 # %end
 # %option
 # % key: albedo
 # % type: double
-# % description: Ground albedo for esra (default: 0.2)
+# % description: Ground albedo (default: the weather's, or else 0.2)
 # % required: no
 # % guisection: Sky
 # %end
-# %option G_OPT_R_INPUT
+# %option
 # % key: albedo_map
-# % description: Name of raster map of ground albedo for esra
+# % type: string
+# % key_desc: name
+# % description: Name of raster map of ground albedo; for spectral and weather also a space-time dataset
 # % required: no
 # % guisection: Sky
 # %end
 # %option
 # % key: diffuse_multiplier
 # % type: double
-# % description: Factor on diffuse light (default: 0.5 for esra, 1 for furich)
+# % description: Factor on diffuse light (default: 0.5 for esra, else 1)
 # % required: no
 # % guisection: Sky
 # %end
@@ -212,8 +230,8 @@
 # %option
 # % key: diffuse_sky
 # % type: string
-# % description: How diffuse light is spread over the sky, for furich (default: uniform)
-# % options: uniform,overcast
+# % description: How diffuse light is spread over the sky (default: uniform for furich, perez for spectral and weather)
+# % options: uniform,overcast,perez
 # % required: no
 # % guisection: Sky
 # %end
@@ -221,7 +239,14 @@
 # % key: conversion
 # % type: string
 # % label: W/m2 of shortwave per umol/m2/s of PAR
-# % description: A number, or stefan (0.488, the default), clow (0.505) or taylor-valley (0.383)
+# % description: A number, or stefan (0.488), clow (0.505) or taylor-valley (0.383). Default: stefan, but by colour for spectral and weather
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: par_multiplier
+# % type: double
+# % description: Factor on the PAR that spectral and weather find in shortwave (default: 1)
 # % required: no
 # % guisection: Sky
 # %end
@@ -250,6 +275,13 @@
 # % answer: par
 # % required: no
 # % guisection: Output
+# %end
+# %option G_OPT_F_INPUT
+# % key: weather
+# % label: Name of weather file from m.tspar.weather
+# % description: Measured light, hour by hour, instead of a clear sky
+# % required: no
+# % guisection: Clouds
 # %end
 # %option
 # % key: cloud_cover
@@ -327,13 +359,15 @@
 # % guisection: Sky
 # %end
 # %rules
+# % exclusive: conversion, par_multiplier
 # % required: elevation, beam
 # % collective: elevation, canopy
 # % collective: beam, diffuse, gap_light
 # % requires: beam, vegetation
-# % excludes: beam, elevation, strds, interval, diffuse_multiplier
+# % excludes: beam, elevation, strds, interval, diffuse_multiplier, weather, time, hours
 # % required: output, understory, gap, strds, plot
-# % exclusive: cloud_cover, cloud_mask
+# % exclusive: weather, cloud_cover, cloud_mask
+# % exclusive: time, hours
 # % exclusive: preset, calibration
 # % exclusive: linke, linke_map
 # % exclusive: albedo, albedo_map

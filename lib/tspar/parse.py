@@ -24,9 +24,9 @@ from typing import (
 
 from tspar.errors import TsparError, listing, warn
 from tspar.jobs.rasters import Raster, RasterSeries
-from tspar.jobs.request import Conversion, Request, Within
+from tspar.jobs.request import Conversion, Instant, Request, WeatherInput, Within
 from tspar.station.calibration import read_settings
-from tspar.sun.periods import IntervalLength, parse_date, parse_moment, parse_timezone
+from tspar.sun.periods import Hours, IntervalLength, parse_date, parse_moment, parse_timezone
 from tspar.tables.decode import InputFile
 from tspar.units import CONVERSIONS
 
@@ -41,9 +41,14 @@ PRESETS = {
     }
 }
 # The skies that have a use for an option.
+_ESRA, _FURICH, _SPECTRAL, _WEATHER = "sky=esra", "sky=furich", "sky=spectral", "weather="
 _SKIES = {
-    **dict.fromkeys(("linke", "linke_map", "albedo", "albedo_map"), ("esra",)),
-    **dict.fromkeys(("transmittivity", "diffuse_proportion", "diffuse_sky"), ("furich",)),
+    **dict.fromkeys(("linke", "linke_map"), (_ESRA, _SPECTRAL)),
+    **dict.fromkeys(("albedo", "albedo_map"), (_ESRA, _SPECTRAL, _WEATHER)),
+    **dict.fromkeys(("transmittivity", "diffuse_proportion"), (_FURICH,)),
+    "diffuse_sky": (_FURICH, _SPECTRAL, _WEATHER),
+    "diffuse_multiplier": (_ESRA, _FURICH, _SPECTRAL),
+    "par_multiplier": (_SPECTRAL, _WEATHER),
 }
 
 
@@ -86,21 +91,41 @@ def option_names(kind: type) -> Iterator[str]:
 
 def with_sky_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options over those of ``calibration`` or ``preset``, less what the sky ignores."""
-    settings: Mapping[str, Any] = {}
-    if "calibration" in given:
-        settings = read_settings(os.fspath(given["calibration"]))
-        if given.get("sky", settings["sky"]) != settings["sky"]:
-            warn(f"calibration is for sky={settings['sky']}, so only its conversion is used.")
-            settings = {name: settings[name] for name in settings.keys() & {"conversion"}}
-    elif "preset" in given:
-        settings = PRESETS[_choice("preset", given["preset"], PRESETS)]
-    options = {**settings, **given}
-    unused = {name: own for name, own in _SKIES.items() if options.get("sky", "esra") not in own}
+    if "weather" in given:
+        options, sky = _under_weather(given), _WEATHER
+    else:
+        options = {**_settings(given), **given}
+        sky = f"sky={options.get('sky', 'esra')}"
+    unused = {name: own for name, own in _SKIES.items() if sky not in own}
     for skies in dict.fromkeys(unused.values()):
         if names := [name for name in given if unused.get(name) == skies]:
-            users = " or ".join(f"sky={sky}" for sky in skies)
-            warn(f"{listing(names)}: ignored, because only {users} has a use for it.")
+            warn(f"{listing(names)}: ignored, because only {' or '.join(skies)} has a use for it.")
     return {name: value for name, value in options.items() if name not in unused}
+
+
+def _settings(given: Mapping[str, Any]) -> Mapping[str, Any]:
+    if "calibration" not in given:
+        return PRESETS[_choice("preset", given["preset"], PRESETS)] if "preset" in given else {}
+    settings = read_settings(os.fspath(given["calibration"]))
+    if given.get("sky", settings["sky"]) == settings["sky"]:
+        return settings
+    kept = {name: settings[name] for name in settings.keys() & {"conversion"}}
+    used = "only its conversion is used" if kept else "it is not used"
+    warn(f"calibration is for sky={settings['sky']}, so {used}.")
+    return kept
+
+
+def _under_weather(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options without those of a published sky, whose factors make up for its faults."""
+    settings = _settings({name: given[name] for name in given.keys() - {"sky"}})
+    names = [name for name in ("preset", "calibration") if name in given]
+    if settings.get("sky") == "spectral":
+        names = []
+    else:
+        settings = {}
+    if names := names + ["sky"] * (given.get("sky", "spectral") != "spectral"):
+        warn(f"{listing(names)}: ignored, because weather= is always carried by sky=spectral.")
+    return {**settings, **given, "sky": "spectral"}
 
 
 def number(name: str, value: Any, within: Within) -> float:
@@ -193,6 +218,14 @@ def _conversion(name: str, value: Any) -> float:
         ) from None
 
 
+def _weather(name: str, value: Any) -> WeatherInput:
+    if isinstance(value, str | os.PathLike):
+        return WeatherInput(f"{name}={value}", os.fspath(value))
+    if not hasattr(value, "data_vars"):
+        raise TsparError(f"{name}: give a weather file, or the result of read_weather.")
+    return WeatherInput(name, value)
+
+
 def _shown(value: Any) -> str:
     return str(value) if len(str(value)) < 100 else f"<{type(value).__name__}>"
 
@@ -205,4 +238,7 @@ _READERS: dict[Any, Callable[[str, Any], Any]] = {
     tzinfo: lambda name, v: v if isinstance(v, tzinfo) else parse_timezone(str(v), name),
     IntervalLength: lambda _, value: IntervalLength.parse(value),
     Conversion: _conversion,
+    Hours: lambda _, value: Hours.parse(value),
+    Instant: lambda _, value: Hours.parse_instant(value),
+    WeatherInput: _weather,
 }

@@ -25,7 +25,10 @@ R = TypeVar("R")
 
 # The rules between options, which in GRASS its parser holds users to.
 _EXCLUSIVE = (
-    ("cloud_cover", "cloud_mask", "cloud_column"),
+    ("weather", "cloud_cover", "cloud_mask", "cloud_column"),
+    ("time", "hours"),
+    ("tilt", "on_slope"),
+    ("conversion", "par_multiplier"),
     ("preset", "calibration"),
     ("linke", "linke_map"),
     ("albedo", "albedo_map"),
@@ -38,9 +41,12 @@ _TOGETHER = (
     ("leaf_off", "leaf_off_extinction"),
     ("thickness_column", "base_column"),
 )
-_NEEDS = {"cloud_fill": "cloud_mask", "end": "start", "sunlit_station": "sunlit"} | dict.fromkeys(
-    ("hemispheric_column", "regional_column", "hidden_column"), "thickness_column"
-)
+_NEEDS = {
+    "cloud_fill": "cloud_mask",
+    "end": "start",
+    "azimuth": "tilt",
+    "sunlit_station": "sunlit",
+} | dict.fromkeys(("hemispheric_column", "regional_column", "hidden_column"), "thickness_column")
 # A bar shows only for work that takes longer [s].
 _DELAY = 1.0
 

@@ -1,5 +1,6 @@
 """The keywords that several public functions share. Each is the modules' option of that name."""
 
+import datetime
 import os
 from collections.abc import Sequence
 from datetime import date, timedelta, tzinfo
@@ -32,22 +33,26 @@ class ComputingKeywords(TypedDict, total=False):
 class SkyKeywords(ComputingKeywords, total=False):
     """The clear sky. `conversion` is W/m² of shortwave per µmol/m²/s of PAR."""
 
-    sky: Literal["esra", "furich"]
+    sky: Literal["esra", "furich", "spectral"]
     linke: float | Sequence[float]
     diffuse_multiplier: float
     dim_by_view: bool
     transmittivity: float
     diffuse_proportion: float
-    diffuse_sky: Literal["uniform", "overcast"]
+    diffuse_sky: Literal["uniform", "overcast", "perez"]
     conversion: float | str
+    par_multiplier: float
     preset: Literal["taylor-valley"]
     calibration: PathLike
     k: float
 
 
 class LightKeywords(SkyKeywords, total=False):
-    """The days, the ground and the clouds. `cloud_mask` may have a ``time`` dimension."""
+    """The days, the ground and the clouds. `cloud_mask` and `albedo_map` may vary with ``time``."""
 
+    weather: PathLike | xr.Dataset
+    time: str | datetime.time
+    hours: str | tuple[str | datetime.time, str | datetime.time]
     timezone: str | tzinfo
     quantity: Literal["par", "shortwave"]
     linke_map: RasterLike

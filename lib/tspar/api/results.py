@@ -54,7 +54,8 @@ def light_maps(
         raise TsparError(f"variables={listing(chosen)}: give some of {listing(names)}.")
     timed = [name for name in chosen if name != "sky_view" and "interval" in call.given]
     with call.resources() as resources:
-        job = job_of(Wanted([n for n in chosen if n not in timed], timed), region, resources)
+        whole = [name for name in chosen if name not in timed]
+        job = job_of(Wanted(whole, timed, "variables" in call.given), region, resources)
         outputs = job.outputs
         maps = blank(region.grid, len(outputs))
         job.run(Arrays(zip(outputs, maps, strict=True)))

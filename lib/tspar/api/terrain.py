@@ -1,6 +1,7 @@
 """Light over terrain."""
 
 import os
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Unpack
 
@@ -55,7 +56,8 @@ def terrain_light(
     interval
         Such as ``"1h"``, ``"7d"`` or ``"month"``. It gives the maps a ``time`` dimension.
     **options
-        The module's other options, such as `sky`, `quantity`, `timezone` and `cloud_cover`.
+        The module's other options, such as `sky`, `weather`, `quantity` and `timezone`.
+        With `time`, the maps hold rates in µmol/m²/s or W/m².
         `region` is a raster whose grid the maps take, and `variables` picks some of them.
 
     Returns
@@ -116,6 +118,8 @@ def point_light(
     interval: IntervalLike | None = None,
     height: float = 0,
     on_slope: bool = False,
+    tilt: float | Sequence[float] | None = None,
+    azimuth: float | Sequence[float] | None = None,
     id_column: str | None = None,
     cloud_column: str | None = None,
     encoding: str | None = None,
@@ -137,6 +141,8 @@ def point_light(
         Metres above the ground.
     on_slope
         Whether the sensors lie like the ground. By default they are level.
+    tilt, azimuth
+        Degrees from level, and clockwise from true north: for all sensors, or for each.
     id_column, cloud_column, encoding
         A table's columns of names and of cloud cover from 0 to 1, and its file's code page.
     **options
@@ -156,7 +162,8 @@ def point_light(
     """
     table = {"id_column": id_column, "cloud_column": cloud_column, "encoding": encoding}
     days = {"start": start, "end": end, "interval": interval}
-    call = Call(elevation=elevation, height=height, on_slope=on_slope, **days, **table, **options)
+    mount = {"height": height, "on_slope": on_slope or None, "tilt": tilt, "azimuth": azimuth}
+    call = Call(elevation=elevation, **mount, **days, **table, **options)
     request = call.sky_request(points_job.PointRequest)
     sensors = _sensors(call, points, call.inputs.raster("elevation", elevation).geography)
     with call.resources() as resources:

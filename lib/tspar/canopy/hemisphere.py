@@ -71,6 +71,17 @@ def sky_weights(*, overcast: bool) -> Array:
     return np.tile(np.sin(2 * ELEVATIONS) * radiance, DIRECTIONS).astype(np.float32)
 
 
+def at_the_skyline(skies: Array, horizon: Array) -> Array:
+    """Return the transmission of light from the terrain, taken as that just above it.
+
+    `skies` are from `Rays.transmission`, under a packed `horizon`; the result drops their sky.
+    """
+    ring = np.minimum(np.ceil(horizon * _RINGS_PER_UNIT), RINGS - 1).astype(np.intp)
+    above = np.take_along_axis(skies, ring[None, :, None], axis=2)[:, :, 0]
+    terrain = np.sin(horizon * HORIZON_UNIT) ** 2
+    return np.asarray((above * terrain).sum(axis=1) / np.maximum(terrain.sum(axis=0), 1e-30))
+
+
 @kernel
 def _trace(
     top: Array,

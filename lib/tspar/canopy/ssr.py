@@ -13,13 +13,14 @@ DIFFUSE_OFFSET = 0.01719
 _ROUNDING = 5e-4
 
 
-def understory(above: Array, lpi: Array, quantity: Quantity) -> Array:
+def understory(above: Array, lpi: Array, quantity: Quantity, share: float = 1) -> Array:
     """Return the understory's light (eqs. 4 to 6) in the parts of one day, shape (parts, cells).
 
     `above` is the bare earth's light weighted by PENETRATING, in the units of `quantity`.
-    The day's constant is shared out like the light, so a day without light stays 0.
+    The day's constant is shared out like the light, so a day without light stays 0. If only
+    a `share` of the day counts, so does that share of the constant.
     """
-    offset = np.float32(DIFFUSE_OFFSET * quantity.per_watt_hour)
+    offset = np.float32(DIFFUSE_OFFSET * quantity.per_watt_hour * share)
     if len(above) == 1:
         return np.asarray(lpi * above + offset * (above > 0))
     day = above.sum(axis=0)

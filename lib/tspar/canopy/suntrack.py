@@ -29,10 +29,18 @@ def beam_weights(
     steps = [one.time_steps(_MINUTES) for one in ranges]
     east, north, up = local_sun(np.concatenate(steps), latitude, longitude)
     owner = np.repeat(np.arange(len(ranges)), [len(times) for times in steps])
-    east, north, up, owner = (values[up > 0] for values in (east, north, np.minimum(up, 1), owner))
-    beam = esra.beam_transmittance(up, 0.0, TYPICAL) * up
+    beam = esra.beam_transmittance(np.clip(up, 1e-6, 1), 0.0, TYPICAL) * up
+    return track_weights(np.array([east, north, up]), beam, owner, len(ranges), turn)
+
+
+def track_weights(sun: Array, light: Array, owner: Array, count: int, turn: float) -> Any:
+    """Return a sparse matrix of shape (`count`, DIRECTIONS x RINGS) of the sun's level `light`.
+
+    In each time step the `sun` has its east, north and up, and its light goes to the row `owner`.
+    """
+    east, north, up, beam, owner = (values[sun[2] > 0] for values in (*sun, light, owner))
     around = (np.arctan2(east, north) + turn) * DIRECTIONS / (2 * np.pi)
-    ring = np.clip(np.arcsin(up) / RING_WIDTH - 0.5, 0, RINGS - 1.001)
+    ring = np.clip(np.arcsin(np.minimum(up, 1)) / RING_WIDTH - 0.5, 0, RINGS - 1.001)
     weights: list[Array] = []
     nodes: list[Array] = []
     for right, higher in np.ndindex(2, 2):
@@ -42,5 +50,5 @@ def beam_weights(
         nodes.append(direction * RINGS + ring.astype(int) + higher)
     places = np.tile(owner, 4), np.concatenate(nodes)
     return sparse.csr_array(
-        (np.concatenate(weights).astype("f4"), places), (len(ranges), DIRECTIONS * RINGS)
+        (np.concatenate(weights).astype("f4"), places), (count, DIRECTIONS * RINGS)
     )

@@ -28,6 +28,7 @@ _FLAGS = {
     "c": "centred",
     "n": "null_is_clear",
     "s": "on_slope",
+    "t": "trust_clock",
     "v": "dim_by_view",
 }
 
@@ -63,8 +64,8 @@ class Call:
 
     def sky_request(self, kind: type[R], **ready: Any) -> R:
         """Return a request with a clear sky, which a calibration or preset may set."""
-        if self["calibration"]:
-            self.inputs.file(self["calibration"])
+        for option in self.given("calibration", "weather"):
+            self.inputs.file(self[option])
         return parse(kind, with_sky_settings(self._values), self.inputs, **ready)
 
     @cached_property

@@ -23,7 +23,6 @@ from tspar.jobs.sensors import Sensors, check_on_map
 from tspar.model.crown_light import CrownLight
 from tspar.model.tile import Block, Output, Tile
 from tspar.model.totals import Totals
-from tspar.sun.schedule import complete
 from tspar.tables.write import Cell, Rows
 from tspar.terrain.grid import Box, Grid
 from tspar.terrain.patch import Patch
@@ -76,8 +75,9 @@ class CanopyPoints:
             period, quantity = self.totals.sunlight.period, self.totals.sunlight.quantity
             for number, one in enumerate(period.intervals):
                 total = found[Output("total", number)]
-                mean = total / (one.hours * quantity.total_per_rate_hour)
-                yield [name, view, period.clock(one.start), period.clock(one.end), mean, total]
+                hours = one.hours * quantity.total_per_rate_hour
+                mean = total if period.is_instant else total / hours
+                yield [name, view, *period.edges_of(one), mean, total]
 
 
 class CanopyJob(MapJob):
@@ -86,6 +86,7 @@ class CanopyJob(MapJob):
     titles = MappingProxyType(
         {"total": "{} under the crowns", "beam": "{} (beam)", "diffuse": "{} (diffuse)"}
     )
+    under_trees = True
 
     def __init__(
         self, request: CanopyRequest, wanted: Wanted, region: Region, resources: Resources
@@ -100,7 +101,8 @@ class CanopyJob(MapJob):
 
     def model(self) -> CrownLight:
         """Return the model of rays through the crowns."""
-        return self._model(self.wanted.light)
+        names, apart = self.wanted.light, self._request.leaf_off
+        return self._model(self._totals(names, "month" if apart else "") if names else None)
 
     def inputs(self) -> list[Raster]:
         """Return the maps that the model reads by name."""
@@ -114,14 +116,13 @@ class CanopyJob(MapJob):
         """Return the light at points, each on the vegetation map's own cell."""
         check_on_map(sensors, self.ground)
         sensors.read(self._trees.raster)
-        model = self._model(("total",) if self._light.period.start else ())
-        if model.totals:
-            sunlight = model.totals.sunlight
-            rows = len(sensors.ids) * sunlight.period.interval_count
+        totals = None
+        if self._light.period.start:
+            rows = len(sensors.ids) * self.lighting.period.interval_count
             limits.check(rows, limits.TABLE_ROWS, "rows in point_table", "Use a longer interval.")
-            sunlight = replace(sunlight, schedule=complete(sunlight.period))
-            totals = replace(model.totals, sunlight=sunlight, by_interval=("total",), per_day=False)
-            model = replace(model, totals=totals)
+            totals = self._totals(("total",), "month", at_points=True)
+            totals = replace(totals, by_interval=("total",), per_day=False)
+        model = self._model(totals)
         engine, maps = self.lighting.engine, {one.name: one for one in self.inputs()}
         horizons = PointHorizons(engine, self.ground, self._light.terrain.max_distance, self.lift)
         found = CanopyPoints(sensors.ids, [], [], model.totals)
@@ -135,9 +136,8 @@ class CanopyJob(MapJob):
                 found.skies.append(next(model.hemispheres(surface, block))[1][1, ..., 0])
         return found
 
-    def _model(self, names: tuple[str, ...]) -> CrownLight:
+    def _model(self, totals: Totals | None) -> CrownLight:
         request = self._request
-        totals = self._totals(names, day_by_day=bool(request.leaf_off)) if names else None
         bare = request.leaf_off_extinction / request.extinction
         return CrownLight(totals, self._trees.raster.name, frozenset(request.leaf_off), bare)
 

@@ -26,6 +26,8 @@ class CloudSource:
 def cloud_source(request: CloudRequest, days: Sequence[date] | None) -> CloudSource:
     """Return the clouds, which must have a mask for each of `days`."""
     given, fill = request.cloud_mask, request.cloud_fill
+    if request.weather:
+        return CloudSource(note=request.weather.source)
     if given is None:
         if request.cloud_cover is None:
             return CloudSource()

@@ -13,10 +13,11 @@ from tspar.arrays import Array
 from tspar.errors import warn
 from tspar.jobs.clouds import CloudSource, cloud_source
 from tspar.jobs.heights import ElevationModel, Heights
-from tspar.jobs.lighting import Lighting
+from tspar.jobs.lighting import Apart, Lighting
 from tspar.jobs.rasters import Label, Raster, Region, Writer, check_covers
 from tspar.jobs.request import LightRequest, Request
 from tspar.jobs.resources import Resources, log
+from tspar.jobs.shade_hint import ShadeWatch, is_too_dark, say_too_dark
 from tspar.jobs.tiling import PatchReader, tiles
 from tspar.model.engine import Progress
 from tspar.model.tile import Model, Output, Tile, part_of
@@ -31,10 +32,14 @@ _SMALLEST_SENT = 100_000
 
 
 class Wanted(NamedTuple):
-    """The maps to write, by name: over the `whole` period, and `by_interval`."""
+    """The maps to write, by name: over the `whole` period, and `by_interval`.
+
+    The user has `named` them, or else takes all that there are.
+    """
 
     whole: Sequence[str] = ()
     by_interval: Sequence[str] = ()
+    named: bool = True
 
     @property
     def light(self) -> tuple[str, ...]:
@@ -58,6 +63,7 @@ class MapJob(ABC):
     titles: Mapping[str, str]
     #: The height [m] of the sensors above the surfaces.
     lift = 0.0
+    under_trees = False
 
     def __init__(
         self, request: MapRequest, wanted: Wanted, region: Region, resources: Resources
@@ -65,7 +71,8 @@ class MapJob(ABC):
         self._light, self._per_day = request.light, request.per_day
         self.wanted, self.region, self._resources = wanted, region, resources
         lattice = region.geography.lattice(region.grid, region.grid.box)
-        self.lighting = Lighting(request.light, resources, lattice.latitude, lattice.longitude)
+        place, size = (lattice.latitude, lattice.longitude), region.geography.cell_size(region.grid)
+        self.lighting = Lighting(request.light, resources, *place, cell_size=max(size))
         self.ground = Heights.of(request.light.terrain)
 
     @abstractmethod
@@ -78,7 +85,7 @@ class MapJob(ABC):
 
     def inputs(self) -> list[Raster]:
         """Return the maps that the model reads by name."""
-        return [*self.lighting.maps, *self._clouds.maps]
+        return [*self.lighting.maps, *self._clouds.maps] if self._light.period.start else []
 
     def completed(self, tile: Tile) -> Tile:
         """Return a tile with all that the model needs besides its surfaces."""
@@ -107,19 +114,40 @@ class MapJob(ABC):
             return Label("Sky view", "share of open level ground", self._notes())
         period, quantity = self.lighting.period, self._light.sky.reported
         per_day = self._per_day and not (by_interval and period.subdaily)
-        title = self.titles[name].format(quantity.label) + " per day" * per_day
+        title, units = self.titles[name].format(quantity.label), quantity.total_unit
+        if period.is_instant:
+            title, units = (
+                ("Direct sun", "share") if name == "sun_hours" else (title, quantity.rate_unit)
+            )
+        else:
+            title += " per day" * per_day
+            units = ("h" if name == "sun_hours" else units) + "/day" * per_day
+        hours = f", {period.hours.describe()}" if period.hours and not period.subdaily else ""
         return Label(
-            title if by_interval else f"{title}, {period.describe()}",
-            ("h" if name == "sun_hours" else quantity.total_unit) + "/day" * per_day,
+            title + (hours if by_interval else f", {period.describe()}"),
+            units,
             (*self._notes(), *self.lighting.notes(), self._clouds.note),
         )
 
     def run(self, writer: Writer) -> None:
         """Write the maps."""
-        model, computing = self.model(), self._light.computing
+        model = self.model()
         self.check()
-        if not (outputs := frozenset(self.outputs)):
-            return
+        outputs, shade = frozenset(self.outputs), ShadeWatch(writer)
+        if outputs:
+            watched = {Output("total")} if "total" in self.wanted.light else set()
+            self._compute(model, outputs | watched, shade)
+        if self._light.period.start and is_too_dark(self._light) and self._is_about_shade(shade):
+            say_too_dark()
+
+    def _is_about_shade(self, shade: ShadeWatch) -> bool:
+        """Tell whether diffuse light is what the maps are mostly about."""
+        if self.under_trees or ("diffuse" in self.wanted.light and self.wanted.named):
+            return True
+        return shade.is_mostly_shade(self.lighting, per_day=self._per_day)
+
+    def _compute(self, model: Model, outputs: frozenset[Output], writer: Writer) -> None:
+        computing = self._light.computing
         region, engine, distance = (
             self.region,
             self.lighting.engine,
@@ -153,10 +181,12 @@ class MapJob(ABC):
                     writer.write(output, box, values)
                 done(share)
 
-    def _totals(self, names: tuple[str, ...], *, day_by_day: bool = False) -> Totals:
-        """Return the totals to write; with `day_by_day`, no term covers several days."""
+    def _totals(
+        self, names: tuple[str, ...], apart: Apart = "", *, at_points: bool = False
+    ) -> Totals:
+        """Return the totals to write, in terms that keep `apart` what the model needs."""
         clouds = self._clouds.clouds
-        sunlight = self.lighting.sunlight(day_by_day=day_by_day or bool(clouds.by_day))
+        sunlight = self.lighting.sunlight("day" if clouds.by_day else apart, at_points=at_points)
         return Totals(sunlight, clouds, names, tuple(self.wanted.by_interval), self._per_day)
 
     def _notes(self) -> tuple[str, ...]:

@@ -1,35 +1,51 @@
-"""The sun over a place: the period, the days to compute, the engine, and the sky's maps."""
+"""The sun over a place: the period, the engine, the sky's maps, and how the sky is summed."""
 
+from collections.abc import Hashable, Mapping
 from datetime import date
 from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.earth import middle
-from tspar.errors import warn
-from tspar.jobs.rasters import bounded
+from tspar.earth import EARTH_RADIUS, middle
+from tspar.errors import TsparError, runs_of, warn
+from tspar.jobs.clouds import maps_by_day
+from tspar.jobs.rasters import Raster, RasterSeries, bounded
 from tspar.jobs.request import LightRequest
 from tspar.jobs.resources import Resources
 from tspar.model.engine import Engine
-from tspar.model.sunlight import Sunlight
+from tspar.model.sunlight import PublishedSunlight, Sunlight
+from tspar.model.terms import grouped_days
 from tspar.sky import linke
 from tspar.sky.probes import daily_light, probe_sites
+from tspar.sky.real import RealSky
+from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.sun import daylight, schedule
-from tspar.sun.periods import Period
+from tspar.sun.periods import Period, TimeRange
+
+if TYPE_CHECKING:
+    from tspar.weather.indices import WeatherIndices
+
+#: What a job needs apart within an interval: nothing, each month, or each day.
+Apart = Literal["", "month", "day"]
 
 _SENSOR_MINUTES = 1.0
 # One core's time for a cell in r.horizon, and for one time step of it in r.sun, night included.
 _HORIZON_SECONDS, _STEP_SECONDS, _LONG = 2.5e-4, 1.3e-7, 100
 # Nearer the pole than this [°], straight lines on a longitude/latitude grid bend too much.
 _POLAR = 88
+# A real sky's nodes [°]: in general, and under the turbidity's climatology. No nearer in cells.
+_NODE_SPACING, _CLIMATOLOGY_SPACING, _NODE_CELLS = 1 / 3, 1 / 12, 32
+# Days whose measured albedo rounds alike at this step are summed together.
+_ALBEDO_STEP = 0.15
 
 
 class Lighting:
-    """A request's sun around the places `latitude` and `longitude` [°], and the `maps` it reads.
+    """A request's sun around the places `latitude` and `longitude` [°].
 
-    With `sensors` the sites are few, and every minute of every day is summed. A `period` stands
-    for that of the request.
+    They span a map with cells `cell_size` metres wide. Without one they are a few sensors, for
+    which every minute of every day is summed. A `period` stands for that of the request.
     """
 
     def __init__(
@@ -39,33 +55,50 @@ class Lighting:
         latitude: Array,
         longitude: Array,
         *,
-        sensors: bool = False,
+        cell_size: float | None = None,
         period: Period | None = None,
     ) -> None:
-        self.request, self.resources, self._sensors = request, resources, sensors
+        self.request, self.resources = request, resources
         self._latitude, self._longitude = latitude, longitude
-        self._period = period
-        self._place = middle(latitude, longitude)
-        sky, elevation = request.sky, request.terrain.elevation
-        sky.check_conversion()
-        ranges = (sky.linke_map, linke.CLEAREST, linke.HAZIEST), (sky.albedo_map, 0, 1)
-        self.maps = [bounded(raster, *limits) for raster, *limits in ranges if raster]
+        self._cell_size, self._period = cell_size, period
+        self.place = middle(latitude, longitude)
+        request.sky.check_conversion()
+        elevation = request.terrain.elevation
         if elevation and np.abs(latitude).max() > _POLAR and elevation.geography.is_geographic:
             warn(
                 "So near the pole, shadows on a longitude/latitude grid are approximate. "
                 "A polar stereographic project gives exact ones."
             )
 
+    @property
+    def is_real(self) -> bool:
+        """Whether the sky is ``spectral``, with or without weather."""
+        return self.request.sky.sky == "spectral"
+
+    @cached_property
+    def maps(self) -> list[Raster]:
+        """The maps that the sky reads."""
+        sky = self.request.sky
+        albedos = [sky.albedo_map] if sky.albedo_map else []
+        if isinstance(sky.albedo_map, RasterSeries):
+            albedos = list(dict.fromkeys(self._daily_albedo.values()))
+        maps = [bounded(one, 0, 1) for one in albedos if not isinstance(one, RasterSeries)]
+        return (
+            [*maps, bounded(sky.linke_map, linke.CLEAREST, linke.HAZIEST)]
+            if sky.linke_map
+            else maps
+        )
+
     @cached_property
     def engine(self) -> Engine:
         """The engine asked for."""
-        place = None if self._sensors else self._place
+        place = self.place if self._cell_size else None
         return self.resources.engine(self.request.computing.engine, place)
 
     @cached_property
     def period(self) -> Period:
         """The days asked for."""
-        return self._period or self.request.period.at(self._place[1])
+        return self._period or self.request.period.at(self.place[1])
 
     @property
     def daylit(self) -> list[date]:
@@ -73,16 +106,25 @@ class Lighting:
         rises = daylight.sun_may_rise(self.period.days, self._latitude)
         return [day.day for day, lit in zip(self.period.days, rises, strict=True) if lit]
 
-    def sunlight(self, *, day_by_day: bool) -> Sunlight:
-        """Return the light; unless `day_by_day`, one term may stand for several days."""
+    def sunlight(self, apart: Apart = "", *, at_points: bool = False) -> Sunlight:
+        """Return the light, in terms that keep `apart` what the job needs.
+
+        `at_points` it is for a few sensors, even if this is the sun of a map.
+        """
         sky = self.request.sky
-        return Sunlight(
+        turbidity = sky.linke_map.name if sky.linke_map else sky.linke
+        if self.is_real:
+            return self._real_sunlight(turbidity, apart, at_points=at_points)
+        plan = schedule.complete(self.period) if at_points else self._schedule
+        albedo = self._albedo()
+        assert isinstance(albedo, float | str)
+        return PublishedSunlight(
             sky.clear_sky,
-            sky.linke_map.name if sky.linke_map else sky.linke,
-            sky.albedo_map.name if sky.albedo_map else sky.albedo,
+            turbidity,
+            albedo,
             sky.reported,
             self.period,
-            self._schedule if day_by_day else self._schedule.merged(),
+            plan if apart else plan.merged(),
         )
 
     def warn_if_slow(self, cells: int) -> None:
@@ -90,7 +132,7 @@ class Lighting:
         if self.request.computing.engine != "rsun":
             return
         steps = 0.0
-        if self.request.period.start:
+        if self.request.period.start and not self.is_real:
             steps = sum(one.hours for one in self._schedule.computed) * 60 / self._schedule.minutes
         seconds = cells * (_HORIZON_SECONDS + steps * _STEP_SECONDS) / self.resources.nprocs
         if seconds > _LONG:
@@ -103,20 +145,80 @@ class Lighting:
 
     def notes(self) -> tuple[str, ...]:
         """Return what a map's history says of how it was made."""
-        request = self.request
+        request, period = self.request, self.period
+        measured = self._weather is not None and self._albedo() is None
         settings = (
-            f"{request.sky.describe()} max_distance={request.terrain.max_distance:g} "
-            f"engine={request.computing.engine}"
+            f"{request.sky.describe(measured_albedo=measured)} "
+            f"max_distance={request.terrain.max_distance:g} engine={request.computing.engine}"
         )
-        if request.period.start is None:
-            return (settings,)
-        period, computed = self.period, len(self._schedule.computed)
+        computed = period.day_count if self.is_real else len(self._schedule.computed)
         sampling = f", from {computed} computed days" if computed < period.day_count else ""
         return settings, f"{period.describe()} in time zone {period.timezone}{sampling}"
 
+    def _real_sunlight(
+        self, turbidity: tuple[float, ...] | str, apart: Apart, *, at_points: bool
+    ) -> Sunlight:
+        # These load numba, which the published skies with the engine rsun do without.
+        from tspar.model.nodes import NodeLattice
+        from tspar.model.real_sunlight import RealSunlight
+
+        weather, albedo, lattice = self._weather, self._albedo(), None
+
+        def kind(day: TimeRange) -> Hashable:
+            snow: Hashable = albedo[day.day] if isinstance(albedo, Mapping) else None
+            if weather and albedo is None:
+                snow = round(float(weather.mean_albedo([day]).mean()) / _ALBEDO_STEP)
+            return snow, day.day if apart == "day" else apart and day.day.month
+
+        if self._cell_size and not at_points:
+            spacing = _NODE_SPACING if weather or turbidity else _CLIMATOLOGY_SPACING
+            spacing = min(spacing, weather.places.spacing / 2) if weather else spacing
+            cells = float(np.degrees(_NODE_CELLS * self._cell_size / EARTH_RADIUS))
+            lattice = NodeLattice.of(max(spacing, cells), self.place[0])
+        terms, ranges = grouped_days(self.period, kind)
+        return RealSunlight(
+            self._real_sky, turbidity, albedo, weather, self.period, terms, ranges, lattice
+        )
+
+    def _albedo(self) -> float | str | dict[date, str] | None:
+        """Return a value, a map's name or one for each day; None if the weather has its own."""
+        sky = self.request.sky
+        if isinstance(sky.albedo_map, RasterSeries):
+            return {day: raster.name for day, raster in self._daily_albedo.items()}
+        if sky.albedo_map:
+            return sky.albedo_map.name
+        if sky.albedo is None and self._weather and self._weather.albedo is not None:
+            return None
+        return float(USUAL_ALBEDO if sky.albedo is None else sky.albedo)
+
+    @cached_property
+    def _daily_albedo(self) -> dict[date, Raster]:
+        """Each day's map of a dataset. Polar night may do without, and takes any."""
+        series, days = self.request.sky.albedo_map, [day.day for day in self.period.days]
+        assert isinstance(series, RasterSeries)
+        maps = maps_by_day(series, days)
+        if missing := [day for day in self.daylit if day not in maps]:
+            raise TsparError(
+                f"{series.source} has no map for {runs_of(missing)}. Change start and end, or let "
+                "each map last up to the next, as t.snap does."
+            )
+        return {day: maps.get(day, series.maps[0].raster) for day in days}
+
+    @property
+    def _real_sky(self) -> RealSky:
+        return RealSky(self.request.sky.clear_sky, self.request.sky.reported)
+
+    @cached_property
+    def _weather(self) -> "WeatherIndices | None":
+        if (given := self.request.clouds.weather) is None:
+            return None
+        from tspar.jobs.weather import weather_indices
+
+        return weather_indices(given, self._real_sky, self.period, self._latitude, self._longitude)
+
     @cached_property
     def _schedule(self) -> schedule.Schedule:
-        if self._sensors:
+        if not self._cell_size:
             return schedule.complete(self.period, _SENSOR_MINUTES)
         gap = schedule.widest_gap(self.period, self.request.period.day_step)
         if gap == 1 or self.period.day_count <= 2:

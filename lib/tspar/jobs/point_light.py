@@ -3,21 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from tspar import limits
 from tspar.arrays import Array
 from tspar.cloud import cover
+from tspar.errors import TsparError
+from tspar.jobs import shade_hint
 from tspar.jobs.clouds import cloud_source
 from tspar.jobs.heights import Heights
 from tspar.jobs.lighting import Lighting
-from tspar.jobs.request import Height, LightRequest, Request
+from tspar.jobs.request import Height, LightRequest, Request, Within
 from tspar.jobs.resources import Resources, log
 from tspar.jobs.sensor_sites import PointHorizons
 from tspar.jobs.sensors import Sensors, check_on_map
 from tspar.model.totals import Clouds
-from tspar.sky.clear import COMPONENTS, SUN_HOURS
+from tspar.sky.clear import BEAM, COMPONENTS, DIFFUSE, SUN_HOURS
 from tspar.sun.periods import Period
 from tspar.tables.write import Cell, Rows
 from tspar.terrain.sites import AZIMUTH_STEP, HORIZON_UNIT, Sites
@@ -28,11 +31,33 @@ COLUMNS = ("id", "start", "end", "mean", "total", *COMPONENTS)
 
 @dataclass(frozen=True, kw_only=True)
 class PointRequest(Request):
-    """The `light` on sensors that are level, or with `on_slope` lie like the ground."""
+    """The `light` on sensors that are level, or with `on_slope` lie like the ground.
+
+    Or they have a `tilt` [°] toward a true `azimuth`, by default the equator's; one value serves
+    for all points.
+    """
 
     light: LightRequest
     height: Height = 0
     on_slope: bool = False
+    tilt: Annotated[tuple[float, ...], Within(0, 90)] = ()
+    azimuth: Annotated[tuple[float, ...], Within(-360, 360)] = ()
+
+    def check_count(self, points: int) -> None:
+        """Refuse angles that do not go with so many points."""
+        for name, angles in (("tilt", self.tilt), ("azimuth", self.azimuth)):
+            if len(angles) not in {0, 1, points}:
+                raise TsparError(
+                    f"{name} has {len(angles)} values for {points} points. Give one, or one each."
+                )
+
+    def mounted(self, ground: Sites) -> Sites:
+        """Return the sensors over some `ground`."""
+        if not self.tilt:
+            return ground if self.on_slope else ground.levelled()
+        azimuth = self.azimuth or np.where(ground.latitude < 0, 0, 180)
+        tilt, azimuth, _ = np.broadcast_arrays(self.tilt, azimuth, ground.latitude)
+        return ground.tilted(tilt, azimuth)
 
 
 @dataclass(frozen=True)
@@ -67,10 +92,13 @@ class PointLight:
         return Rows(("id", "azimuth", "horizon"), rows)
 
     def _rows(self) -> Iterator[list[Cell]]:
-        clock = self.period.clock
-        times = [(clock(one.start), clock(one.end)) for one in self.period.intervals]
+        times = [self.period.edges_of(interval) for interval in self.period.intervals]
+        light = self.light
+        if self.period.is_instant:
+            light = light / np.array([one.hours for one in self.period.intervals])[:, None, None]
+            light[:, :SUN_HOURS] /= self.quantity.total_per_rate_hour
         for point, name in enumerate(self.ids):
-            rates, lights = self.rates[:, point].tolist(), self.light[..., point].tolist()
+            rates, lights = self.rates[:, point].tolist(), light[..., point].tolist()
             for edges, rate, parts in zip(times, rates, lights, strict=True):
                 yield [name, *edges, rate, sum(parts[:SUN_HOURS]), *parts]
 
@@ -80,8 +108,9 @@ def point_light(request: PointRequest, sensors: Sensors, resources: Resources) -
     terrain = request.light.terrain
     ground = Heights.of(terrain)
     check_on_map(sensors, ground)
+    request.check_count(len(sensors.ids))
     longitude, latitude = ground.raster.geography.to_lonlat(sensors.x, sensors.y)
-    lighting = Lighting(request.light, resources, latitude, longitude, sensors=True)
+    lighting = Lighting(request.light, resources, latitude, longitude)
     rows = lighting.period.interval_count * len(sensors.ids)
     cure = "Use a longer interval, fewer days or fewer points."
     limits.check(rows, limits.TABLE_ROWS, "rows in output", cure)
@@ -90,13 +119,15 @@ def point_light(request: PointRequest, sensors: Sensors, resources: Resources) -
     if sensors.cover is not None:
         clouds = Clouds(cover.mask(sensors.cover, request.light.clouds.k))
     read = {one.name: sensors.read(one) for one in (*lighting.maps, *source.maps)}.__getitem__
-    sunlight = lighting.sunlight(day_by_day=True)
+    sunlight = lighting.sunlight("day" if clouds.by_day or not lighting.is_real else "")
 
     horizons = PointHorizons(lighting.engine, ground, terrain.max_distance, request.height)
-    sites = horizons.sites(sensors, resources)
-    sites = sites if request.on_slope else sites.levelled()
+    sites = request.mounted(horizons.sites(sensors, resources))
     log.info("Summing the light...")
-    done = resources.progress(len(sunlight.schedule.terms))
+    done = resources.progress(len(sunlight.terms))
     terms = sunlight.light(lighting.engine, sites, read, np.eye(len(COMPONENTS)))
     light = np.array([own for _, own in clouds.by_interval(terms, COMPONENTS, read, done)], float)
+    beam, diffuse = light[:, [BEAM, DIFFUSE]].sum(axis=0)
+    if shade_hint.is_too_dark(request.light) and np.mean(beam < diffuse) > shade_hint.MUCH:
+        shade_hint.say_too_dark()
     return PointLight(sensors.ids, sites, lighting.period, sunlight.quantity, light)

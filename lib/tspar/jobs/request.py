@@ -7,7 +7,7 @@ the fields for either front.
 import math
 from dataclasses import dataclass
 from datetime import date, tzinfo
-from typing import Annotated, Literal, NamedTuple, NewType, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, NewType, TypeAlias
 
 from tspar import limits
 from tspar.cloud import cover
@@ -15,12 +15,20 @@ from tspar.errors import TsparError, warn
 from tspar.jobs.rasters import Raster, RasterSeries
 from tspar.sky.clear import Sky
 from tspar.sky.linke import CLEAREST, HAZIEST
-from tspar.sun.periods import IntervalLength, Period, nearest_timezone
+from tspar.sky.spectral import USUAL_ALBEDO
+from tspar.sun.periods import Hours, IntervalLength, Period, nearest_timezone
 from tspar.units import CONVERSIONS, Quantity
 
 
 class Request:
     """A dataclass of options."""
+
+
+class WeatherInput(NamedTuple):
+    """The path of a weather file, or its dataset, as `value`; `source` names it in messages."""
+
+    source: str
+    value: Any
 
 
 class Within(NamedTuple):
@@ -32,6 +40,8 @@ class Within(NamedTuple):
 
 #: W/m² of shortwave per µmol/m²/s of PAR. Users may give one of CONVERSIONS by name.
 Conversion = NewType("Conversion", float)
+#: One time of day.
+Instant = NewType("Instant", Hours)
 QuantityName: TypeAlias = Literal["par", "shortwave"]
 #: Metres per unit of height.
 Zscale: TypeAlias = Annotated[float | None, Within(1e-6)]
@@ -57,15 +67,19 @@ class TerrainRequest(Request):
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodRequest(Request):
-    """The days from `start` to `end`, and the intervals that they are cut into."""
+    """The days from `start` to `end`, their intervals, and the `time` or `hours` that count."""
 
     start: date | None = None
     end: date | None = None
     timezone: tzinfo | None = None
     interval: IntervalLength | None = None
     day_step: Annotated[int | None, Within(1, 31)] = None
+    time: Instant | None = None
+    hours: Hours | None = None
 
     def __post_init__(self) -> None:
+        if self.time and self.interval and self.interval.unit == "min":
+            raise TsparError("time is one instant a day. Drop it, or give an interval of days.")
         if self.start and self.end and self.end < self.start:
             raise TsparError(
                 f"end={self.end} is before start={self.start}. Swap them, or for a season that "
@@ -81,7 +95,8 @@ class PeriodRequest(Request):
         """Return the period; without a time zone given, days begin as at `longitude` [°]."""
         if self.dates is None:
             raise TsparError("start is missing. Give the first day, as in start=2025-12-21.")
-        period = Period(*self.dates, self.timezone or nearest_timezone(longitude), self.interval)
+        timezone = self.timezone or nearest_timezone(longitude)
+        period = Period(*self.dates, timezone, self.interval, self.time or self.hours)
         limits.check(period.day_count, limits.DAYS, "days from start to end", "Split the period.")
         return period
 
@@ -90,23 +105,32 @@ class PeriodRequest(Request):
 class SkyRequest(Request):
     """The clear sky, and the quantity to report. Without `linke`, a climatology serves."""
 
-    sky: Literal["esra", "furich"] = "esra"
+    sky: Literal["esra", "furich", "spectral"] = "esra"
     linke: Annotated[tuple[float, ...], Within(CLEAREST, HAZIEST)] = ()
     linke_map: Raster | None = None
-    albedo: Annotated[float, Within(0, 1)] = 0.2
-    albedo_map: Raster | None = None
+    albedo: Annotated[float | None, Within(0, 1)] = None
+    albedo_map: Raster | RasterSeries | None = None
     diffuse_multiplier: Annotated[float | None, Within(0, 10)] = None
     dim_by_view: bool = False
     transmittivity: Annotated[float, Within(0.01, 1)] = Sky.transmittivity
     diffuse_proportion: Annotated[float, Within(0, 0.95)] = Sky.diffuse_proportion
-    diffuse_sky: Literal["uniform", "overcast"] = "uniform"
+    diffuse_sky: Literal["uniform", "overcast", "perez"] | None = None
     conversion: Conversion | None = None
+    par_multiplier: Annotated[float, Within(0.5, 2)] = 1
     quantity: QuantityName = "par"
 
     def __post_init__(self) -> None:
         if len(self.linke) not in {0, 1, 12}:
             raise TsparError(
                 f"linke has {len(self.linke)} values. Give one, or twelve from January to December."
+            )
+        if self.sky == "furich" and self.diffuse_sky == "perez":
+            raise TsparError(
+                "diffuse_sky=perez needs sky=spectral or weather=. Give one, or drop it."
+            )
+        if self.sky == "esra" and isinstance(self.albedo_map, RasterSeries):
+            raise TsparError(
+                f"{self.albedo_map.source} is a dataset, which needs sky=spectral or weather=."
             )
 
     @property
@@ -119,7 +143,9 @@ class SkyRequest(Request):
             self.dim_by_view,
             self.transmittivity,
             self.diffuse_proportion,
-            self.diffuse_sky,
+            self.diffuse_sky or ("perez" if self.sky == "spectral" else "uniform"),
+            self.par_multiplier,
+            own_colours=self.conversion is None,
         )
 
     @property
@@ -138,28 +164,34 @@ class SkyRequest(Request):
                 "or conversion=stefan."
             )
 
-    def describe(self) -> str:
+    def describe(self, *, measured_albedo: bool) -> str:
         """Return the settings that decide the result, for a map's history."""
-        if self.sky == "esra":
-            linke = ",".join(f"{value:g}" for value in self.linke) or "climatology"
-            model = (
-                f"linke={self.linke_map.name if self.linke_map else linke} "
-                f"albedo={self.albedo_map.name if self.albedo_map else self.albedo}"
-            )
+        sky, settings = self.clear_sky, {"sky": str(self.sky)}
+        if self.sky == "furich":
+            settings["transmittivity"] = f"{sky.transmittivity:g}"
+            settings["diffuse_proportion"] = f"{sky.diffuse_proportion:g}"
         else:
-            model = (
-                f"transmittivity={self.transmittivity:g} diffuse_sky={self.diffuse_sky} "
-                f"diffuse_proportion={self.diffuse_proportion:g}"
-            )
-        multiplier = self.clear_sky.diffuse_multiplier
-        conversion = f" conversion={self.reported.conversion:g}" * (self.quantity == "par")
-        return f"sky={self.sky} {model} diffuse_multiplier={multiplier:g}{conversion}"
+            linke = ",".join(f"{value:g}" for value in self.linke) or "climatology"
+            albedo = f"{USUAL_ALBEDO if self.albedo is None else self.albedo:g}"
+            settings["linke"] = self.linke_map.name if self.linke_map else linke
+            settings["albedo"] = "measured" if measured_albedo else albedo
+            if self.albedo_map:
+                settings["albedo"] = self.albedo_map.source.partition("=")[2] or "map"
+        if self.sky != "esra":
+            settings["diffuse_sky"] = sky.diffuse_sky
+        settings["diffuse_multiplier"] = f"{sky.diffuse_multiplier:g}"
+        if self.quantity == "par" and self.sky == "spectral" and sky.own_colours:
+            settings["par_multiplier"] = f"{sky.par_multiplier:g}"
+        elif self.quantity == "par":
+            settings["conversion"] = f"{self.reported.conversion:g}"
+        return " ".join(f"{name}={value}" for name, value in settings.items())
 
 
 @dataclass(frozen=True, kw_only=True)
 class CloudRequest(Request):
-    """One `cloud_cover`, or a `cloud_mask` with a `cloud_fill` for the days that it lacks."""
+    """The `weather`, or one `cloud_cover`, or a `cloud_mask` with a `cloud_fill` for its gaps."""
 
+    weather: WeatherInput | None = None
     cloud_cover: float | None = None
     cloud_mask: Raster | RasterSeries | None = None
     cloud_fill: float | None = None

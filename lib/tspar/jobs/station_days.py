@@ -148,10 +148,10 @@ def _clear_sky(
         clouds=CloudRequest(),
         computing=siting.computing,
     )
-    lighting = Lighting(light, resources, *place, sensors=True, period=series.period)
+    lighting = Lighting(light, resources, *place, period=series.period)
     sites = siting.sites([days.record.station], *place, resources)
     no_maps: dict[str, Array] = {}
-    terms = lighting.sunlight(day_by_day=True).light(
+    terms = lighting.sunlight("day").light(
         lighting.engine, sites, no_maps.__getitem__, np.array([GLOBAL])
     )
     return np.array([light.item() for _, light in terms]), "model"

@@ -45,6 +45,7 @@ class SubcanopyJob(MapJob):
     """The brighter of understory and gap on each day, and each of the two."""
 
     titles = TITLES
+    under_trees = True
 
     def __init__(
         self, request: SubcanopyRequest, wanted: Wanted, region: Region, resources: Resources
@@ -59,7 +60,7 @@ class SubcanopyJob(MapJob):
         """Return the SSR model."""
         request = self._request
         return Subcanopy(
-            self._totals(self.wanted.light, day_by_day=True),
+            self._totals(self.wanted.light, "day"),
             {month: raster.name for month, raster in request.lpi.items()},
             request.canopy.name,
             request.vegetation.name if request.vegetation else "",

@@ -2,16 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tspar.arrays import Array, picked
-from tspar.canopy.hemisphere import Rays, sky_weights
-from tspar.canopy.suntrack import beam_weights
+from tspar.canopy.hemisphere import Rays, at_the_skyline, sky_weights
+from tspar.canopy.suntrack import beam_weights, track_weights
 from tspar.model.engine import Engine, Progress
+from tspar.model.nodes import Node
+from tspar.model.real_sunlight import RealSunlight
+from tspar.model.sunlight import PublishedSunlight
 from tspar.model.surface import Surface
 from tspar.model.tile import Block, Output
 from tspar.model.totals import Totals
+from tspar.sky import real, received
 from tspar.sky.clear import BEAM, COMPONENTS, DIFFUSE
 from tspar.sun.schedule import Term
 from tspar.terrain.sites import DIRECTIONS, Sites
@@ -19,8 +25,21 @@ from tspar.terrain.skyview import sky_view
 
 # Sensors whose whole sky is held at once.
 _SENSORS = 1024
-# Places this near [°], and norths this near [rad], share a track of the sun.
-_SAME_PLACE, _SAME_NORTH = 0.01, 0.001
+# Places this near [°], heights [m], and norths this near [rad], share a track of the sun.
+_SAME_PLACE, _SAME_HEIGHT, _SAME_NORTH = 0.01, 500, 0.001
+
+
+class _Transmissions(NamedTuple):
+    """The crowns' mean transmission in each season, with the sensors on the last axis.
+
+    It is that of a `uniform` sky, of the model's `dome`, of the light from the `terrain`, and
+    along each of the sun's `tracks`.
+    """
+
+    uniform: Array
+    dome: Array
+    terrain: Array
+    tracks: Array
 
 
 @dataclass(frozen=True)
@@ -40,19 +59,19 @@ class CrownLight:
 
     @property
     def extra_bytes(self) -> int:
-        """The memory per cell for the transmissions of the beam."""
-        return (
-            4 * len(self._scales) * len(self.totals.sunlight.schedule.computed)
-            if self.totals
-            else 0
-        )
+        """The memory per cell for the transmissions along the sun's tracks, and for the light."""
+        light = self.totals.sunlight.extra_bytes if self.totals else 0
+        return 4 * len(self._scales) * self._track_count + light
 
     def directions(self, latitude: Array) -> Array:
         """Tell that the horizon matters all round, for the sky view."""
         return np.ones(DIRECTIONS, bool)
 
-    def hemispheres(self, surface: Surface, block: Block) -> Iterator[tuple[slice, Array]]:
-        """Yield parts of a block's cells with their sky: open, in leaf, and perhaps bare."""
+    def hemispheres(self, surface: Surface, block: Block) -> Iterator[tuple[slice, Array, Array]]:
+        """Yield parts of a block's cells with their sky, and their packed horizon.
+
+        The sky is that in the open, in leaf, and perhaps bare.
+        """
         patch = surface.patch
         assert block.crowns is not None
         rays = Rays(block.crowns, patch.plane)
@@ -62,10 +81,8 @@ class CrownLight:
         horizon = picked(surface.angles[:, *block.box.within(patch.box).slices], block.cells)
         for start in range(0, len(rows), _SENSORS):
             own = slice(start, start + _SENSORS)
-            yield (
-                own,
-                rays.transmission(rows[own], cols[own], eyes[own], horizon[:, own], self._scales),
-            )
+            sensors = rows[own], cols[own], eyes[own], horizon[:, own]
+            yield own, rays.transmission(*sensors, self._scales), horizon[:, own]
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
@@ -73,65 +90,106 @@ class CrownLight:
         """Write the sky view and the totals of one block."""
         (surface,) = surfaces
         sites = surface.sites(block.box, block.cells, block.frames).levelled()
-        view, diffuse, beam = self._transmissions(surface, block, sites)
-        unknown = 0 * block.read(self.coverage)
-        block.write(Output("sky_view"), sky_view(sites) * view[0] + unknown)
+        through = self._transmissions(surface, block, sites)
+        block.write(Output("sky_view"), sky_view(sites) * through.uniform[0])
         if self.totals is None:
             done(1)
+            return
+        names, sunlight = self.totals.names, self.totals.sunlight
+        if isinstance(sunlight, RealSunlight):
+            seasons = _real(sunlight, block, sites, through)
         else:
-            terms = self._terms(
-                self.totals, engine, block, sites, diffuse + unknown, beam + unknown
-            )
-            self.totals.write(block, terms, done)
+            assert isinstance(sunlight, PublishedSunlight)
+            seasons = _published(sunlight, engine, block, sites, through)
+
+        def in_season(term: Term, light: Array) -> tuple[Term, Array]:
+            direct, scattered = light[int(term.day.month in self.leaf_off)]
+            maps = {"total": direct + scattered, "beam": direct, "diffuse": scattered}
+            return term, np.array([maps[name] for name in names])
+
+        self.totals.write(block, (in_season(*pair) for pair in seasons), done)
 
     @property
     def _scales(self) -> Array:
         return np.array([0, 1, self.bare] if self.leaf_off else [0, 1])
 
-    def _transmissions(self, surface: Surface, block: Block, sites: Sites) -> tuple[Array, ...]:
-        """Return that of a uniform sky, the model's sky, and each time range's beam, by season."""
+    @property
+    def _track_count(self) -> int:
         sunlight = self.totals.sunlight if self.totals else None
-        ranges = tuple(sunlight.schedule.computed) if sunlight else ()
-        overcast = bool(
-            sunlight and sunlight.sky.model == "furich" and sunlight.sky.diffuse_sky == "overcast"
-        )
-        domes = np.array([sky_weights(overcast=False), sky_weights(overcast=overcast)])
-        found = np.empty((len(self._scales) - 1, len(domes) + len(ranges), len(sites)), np.float32)
-        east, north = surface.patch.plane.from_ground(block.frames)[:, 1]
-        for own, skies in self.hemispheres(surface, block):
-            skies = skies.reshape(len(skies), -1, skies.shape[-1])
-            sums = domes @ skies
-            if ranges:
-                middle = own.start + skies.shape[-1] // 2
-                place = (
-                    _rounded(a[middle], _SAME_PLACE) for a in (sites.latitude, sites.longitude)
-                )
-                turn = _rounded(np.arctan2(east[middle], north[middle]), _SAME_NORTH)
-                track = beam_weights(ranges, *place, turn)
-                sums = np.concatenate([sums, [track @ sky for sky in skies]], axis=1)
-            found[..., own] = sums[1:] / np.maximum(sums[0], 1e-30)
-        return found[:, 0], found[:, 1], found[:, 2:]
+        if isinstance(sunlight, PublishedSunlight):
+            return len(sunlight.schedule.computed)
+        return 2 * len(sunlight.terms) if sunlight else 0
 
-    def _terms(
-        self,
-        totals: Totals,
-        engine: Engine,
-        block: Block,
-        sites: Sites,
-        diffuse: Array,
-        beam: Array,
-    ) -> Iterator[tuple[Term, Array]]:
-        mixes = np.eye(len(COMPONENTS))[[BEAM, DIFFUSE]]
-        in_the_open = totals.sunlight.computed_light(engine, sites, block.read, mixes)
-        # Both seasons are interpolated between computed days, so that leaves fall on their day.
-        dimmed = (
-            np.stack([beam[:, i] * light[0], diffuse * light[1]], 1)
-            for i, light in enumerate(in_the_open)
-        )
-        for term, seasons in totals.sunlight.schedule.unfold(dimmed):
-            direct, scattered = seasons[int(term.day.month in self.leaf_off)]
-            maps = {"total": direct + scattered, "beam": direct, "diffuse": scattered}
-            yield term, np.array([maps[name] for name in totals.names])
+    def _transmissions(self, surface: Surface, block: Block, sites: Sites) -> _Transmissions:
+        sunlight = self.totals.sunlight if self.totals else None
+        is_real = isinstance(sunlight, RealSunlight)
+        overcast = bool(sunlight and sunlight.diffuse_sky == "overcast")
+        domes = np.array([sky_weights(overcast=False), sky_weights(overcast=overcast)])
+        found = np.zeros((len(self._scales) - 1, 3 + self._track_count, len(sites)), np.float32)
+        east, north = surface.patch.plane.from_ground(block.frames)[:, 1]
+        tracks: dict[tuple[Node, float], Any] = {}
+        for own, skies, horizon in self.hemispheres(surface, block):
+            if is_real:
+                found[:, 2, own] = at_the_skyline(skies[1:], horizon)
+            skies = skies.reshape(len(skies), -1, skies.shape[-1])
+            found[:, :2, own] = _through(domes @ skies)
+            if sunlight:
+                middle = own.start + skies.shape[-1] // 2
+                turn = _rounded(np.arctan2(east[middle], north[middle]), _SAME_NORTH)
+                node = Node(
+                    _rounded(sites.latitude[middle], _SAME_PLACE),
+                    _rounded(sites.longitude[middle], _SAME_PLACE),
+                    _rounded(sites.elevation[middle], _SAME_HEIGHT),
+                )
+                if (node, turn) not in tracks:
+                    tracks[node, turn] = _tracks(sunlight, node, turn)
+                found[:, 3:, own] = _through(np.array([tracks[node, turn] @ sky for sky in skies]))
+        found += 0 * block.read(self.coverage)
+        return _Transmissions(found[:, 0], found[:, 1], found[:, 2], found[:, 3:])
+
+
+def _tracks(sunlight: object, node: Node, turn: float) -> Any:
+    """Return the weights of the sky's directions: for each time range, or twice for each term."""
+    if isinstance(sunlight, PublishedSunlight):
+        return beam_weights(tuple(sunlight.schedule.computed), node.latitude, node.longitude, turn)
+    assert isinstance(sunlight, RealSunlight)
+    batches = list(sunlight.sun_tracks(node))
+    return sparse.vstack(
+        [
+            track_weights(daylight.sun, level[row], daylight.owner, daylight.steps.count, turn)
+            for row in (real.LEVEL_BEAM, real.LEVEL_AUREOLE)
+            for daylight, level in batches
+        ]
+    )
+
+
+def _published(
+    sunlight: PublishedSunlight, engine: Engine, block: Block, sites: Sites, through: _Transmissions
+) -> Iterator[tuple[Term, Array]]:
+    """Yield each term's beam and diffuse light in each season."""
+    mixes = np.eye(len(COMPONENTS))[[BEAM, DIFFUSE]]
+    in_the_open = sunlight.computed_light(engine, sites, block.read, mixes)
+    # Both seasons are interpolated between computed days, so that leaves fall on their day.
+    return sunlight.schedule.unfold(
+        np.stack([through.tracks[:, index] * beam, through.dome * diffuse], 1)
+        for index, (beam, diffuse) in enumerate(in_the_open)
+    )
+
+
+def _real(
+    sunlight: RealSunlight, block: Block, sites: Sites, through: _Transmissions
+) -> Iterator[tuple[Term, Array]]:
+    """Yield each term's beam in each season, and its diffuse light with the terrain's."""
+    beam, aureole = np.split(through.tracks, 2, axis=1)
+    for index, light in enumerate(sunlight.received(sites, block.read)):
+        diffuse = aureole[:, index] * light[received.AUREOLE] + through.dome * light[received.DOME]
+        diffuse += through.terrain * light[received.REFLECTED]
+        yield sunlight.terms[index], np.stack([beam[:, index] * light[received.BEAM], diffuse], 1)
+
+
+def _through(sums: Array) -> Array:
+    """Return each season's share of the light in the open, which comes first."""
+    return np.asarray(sums[1:] / np.maximum(sums[0], 1e-30))
 
 
 def _rounded(value: float, step: float) -> float:

@@ -42,7 +42,8 @@ class Subcanopy:
     @property
     def extra_bytes(self) -> int:
         """The memory per cell for a day's terms, which wait until it is known which model wins."""
-        return 8 * max(Counter(term.day for term in self.totals.sunlight.schedule.terms).values())
+        sunlight = self.totals.sunlight
+        return 8 * max(Counter(t.day for t in sunlight.terms).values()) + 2 * sunlight.extra_bytes
 
     def directions(self, latitude: Array) -> Array:
         """Tell in which directions the horizon matters to the light."""
@@ -61,11 +62,12 @@ class Subcanopy:
         sites = earth.sites(block.box, block.cells, block.frames)
         above = sunlight.light(engine, sites, block.read, np.array([ssr.PENETRATING]))
         in_gaps = self._gap_light(engine, block, earth, canopy)
+        share = sunlight.period.days[0].hours / 24 if sunlight.period.hours else 1
         lpi_of = lru_cache(maxsize=1)(block.read)
         for day, group in groupby(zip(above, in_gaps, strict=False), lambda pair: pair[0][0].day):
             terms, lights, gaps = zip(*((*own, gap) for own, gap in group), strict=True)
             lpi = lpi_of(self.lpi[day.month])
-            understory = ssr.understory(np.concatenate(lights), lpi, sunlight.quantity)
+            understory = ssr.understory(np.concatenate(lights), lpi, sunlight.quantity, share)
             gap = np.array(gaps)
             maps = {"total": ssr.brighter(understory, gap), "understory": understory, "gap": gap}
             yield from zip(

@@ -1,8 +1,8 @@
-"""Clear-sky light in the user's units: the stage that all solar modules share."""
+"""Light on open terrain in the user's units: the stage that all solar modules share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -23,9 +23,48 @@ Reader: TypeAlias = Callable[[str], Array]
 GLOBAL = (1.0, 1.0, 1.0, 0.0)
 
 
+class Sunlight(Protocol):
+    """A sky over a period."""
+
+    @property
+    def period(self) -> Period:
+        """The days and their intervals."""
+
+    @property
+    def quantity(self) -> Quantity:
+        """What is reported."""
+
+    @property
+    def terms(self) -> Sequence[Term]:
+        """What each interval's sum is made of, in order."""
+
+    @property
+    def diffuse_sky(self) -> str:
+        """How diffuse light is spread: ``uniform``, ``overcast`` or ``perez``."""
+
+    @property
+    def cost(self) -> float:
+        """The work for a cell, in days of a clear sky that is stepped through."""
+
+    @property
+    def extra_bytes(self) -> int:
+        """The memory for each cell of a block."""
+
+    def directions(self, latitude: Array) -> Array:
+        """Tell in which directions the horizon matters at some latitudes [°]."""
+
+    def light(
+        self, engine: Engine, sites: Sites, read: Reader, mixes: Array
+    ) -> Iterator[tuple[Term, Array]]:
+        """Yield each term with its light, shape (mixes, sites).
+
+        Each row of `mixes` weighs beam, diffuse, reflected and sun hours.
+        """
+
+
 @dataclass(frozen=True)
-class Sunlight:
-    """A sky over a period. `linke` and `albedo` are values, or the names of maps."""
+class PublishedSunlight:
+    """``esra`` or ``furich`` over a period. `linke` and `albedo` are values, or name maps."""
 
     sky: Sky
     linke: tuple[float, ...] | str
@@ -33,6 +72,22 @@ class Sunlight:
     quantity: Quantity
     period: Period
     schedule: Schedule
+    extra_bytes = 0
+
+    @property
+    def terms(self) -> Sequence[Term]:
+        """What each interval's sum is made of, in order."""
+        return self.schedule.terms
+
+    @property
+    def diffuse_sky(self) -> str:
+        """How diffuse light is spread. ESRA has its own slope model, on a uniform sky."""
+        return self.sky.diffuse_sky if self.sky.model == "furich" else "uniform"
+
+    @property
+    def cost(self) -> float:
+        """The days that are stepped through."""
+        return min(len(self.schedule.computed), self.period.day_count)
 
     def directions(self, latitude: Array) -> Array:
         """Tell in which directions the horizon matters at some latitudes [°]."""

@@ -24,7 +24,11 @@ class TerrainLight:
 
     totals: Totals | None
     view: bool
-    extra_bytes = 0
+
+    @property
+    def extra_bytes(self) -> int:
+        """The memory per cell that the light needs."""
+        return self.totals.sunlight.extra_bytes if self.totals else 0
 
     @property
     def effort(self) -> float:

@@ -67,6 +67,7 @@ class Totals:
 
     `names` says what the rows of its light are. Each is written for the whole period, and those
     in `by_interval` for each interval too. With `per_day`, totals become daily means.
+    At an instant they become rates, and the hours of sun a share of the days.
     """
 
     sunlight: Sunlight
@@ -78,18 +79,25 @@ class Totals:
     @property
     def effort(self) -> float:
         """The share of a tile's work that goes into light, and not into horizons."""
-        days = min(len(self.sunlight.schedule.computed), self.sunlight.period.day_count)
-        return days / (days + _HORIZON_DAYS)
+        return self.sunlight.cost / (self.sunlight.cost + _HORIZON_DAYS)
 
     def write(self, block: Block, terms: Iterable[tuple[Term, Array]], done: Progress) -> None:
-        """Write the maps from the clear-sky light of each term, shape (names, cells)."""
-        period, count = self.sunlight.period, len(self.sunlight.schedule.terms)
+        """Write the maps from the light of each term, shape (names, cells)."""
+        period, count = self.sunlight.period, len(self.sunlight.terms)
         whole = np.zeros((len(self.names), len(block.frames.latitude)))
         sums = self.clouds.by_interval(terms, self.names, block.read, lambda n: done(n / count))
         for interval, light in sums:
             whole += light
-            days = period.intervals[interval].days if self.per_day else 1
+            days = period.intervals[interval].days
             for name in self.by_interval:
-                block.write(Output(name, interval), light[self.names.index(name)] / days)
+                own = light[self.names.index(name)]
+                block.write(Output(name, interval), own / self._divisor(name, days))
         for name, light in zip(self.names, whole, strict=True):
-            block.write(Output(name), light / period.day_count if self.per_day else light)
+            block.write(Output(name), light / self._divisor(name, period.day_count))
+
+    def _divisor(self, name: str, days: int) -> float:
+        """Return what turns a sum over so many `days` into what is reported."""
+        if not self.sunlight.period.is_instant:
+            return days if self.per_day else 1
+        per_hour = 1 if name == "sun_hours" else self.sunlight.quantity.total_per_rate_hour
+        return days * self.sunlight.period.days[0].hours * per_hour

@@ -2,10 +2,12 @@
 
 import re
 import zoneinfo
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cached_property
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -98,19 +100,67 @@ class IntervalLength:
         return cls(minutes, "min")
 
 
+class Hours(NamedTuple):
+    """The part of each day that counts, on the local clock; with no length, an instant."""
+
+    start: timedelta
+    end: timedelta
+
+    @classmethod
+    def parse(cls, given: str | Sequence[str | time]) -> "Hours":
+        """Read the option ``hours``."""
+        ends = [_clock(one) for one in (given.split("-") if isinstance(given, str) else given)]
+        if len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] >= ends[1]:
+            raise TsparError(
+                f"hours={given}: give a start and a later end within one day, as in 10:00-14:00."
+            )
+        return cls(ends[0], ends[1])
+
+    @classmethod
+    def parse_instant(cls, given: str | time) -> "Hours":
+        """Read the option ``time``."""
+        if (clock := _clock(given)) is None or clock.days:
+            raise TsparError(
+                f"time={given}: give a time of day, as in 14:30. Its time zone goes in timezone=."
+            )
+        return cls(clock, clock)
+
+    @property
+    def is_instant(self) -> bool:
+        """Whether this is one time of day."""
+        return self.start == self.end
+
+    def describe(self) -> str:
+        """Return the hours as a title shows them."""
+        start, end = (f"{m // 60:02d}:{m % 60:02d}" for m in (c // timedelta(0, 60) for c in self))
+        return f"at {start}" if self.is_instant else f"{start} to {end}"
+
+
+def _clock(given: object) -> timedelta | None:
+    match = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", str(given).strip())
+    if match is None:
+        return None
+    clock = timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=int(match[3] or 0))
+    return clock if clock <= timedelta(1) else None
+
+
 @dataclass(frozen=True)
 class TimeRange:
-    """Time from `start` up to `end` [Unix s], within `days` local days from `day` on."""
+    """Time from `start` up to `end` [Unix s], within `days` local days from `day` on.
+
+    So many seconds between those days are `skipped`, if only some hours of each count.
+    """
 
     start: float
     end: float
     day: date
     days: int = 1
+    skipped: float = 0.0
 
     @property
     def hours(self) -> float:
-        """The length in hours."""
-        return (self.end - self.start) / SECONDS_PER_HOUR
+        """The hours that count."""
+        return (self.end - self.start - self.skipped) / SECONDS_PER_HOUR
 
     @property
     def dates(self) -> list[date]:
@@ -125,12 +175,21 @@ class TimeRange:
 
 @dataclass(frozen=True)
 class Period:
-    """The local days from `first` to `last`, both included, and the `length` of an interval."""
+    """The local days from `first` to `last`, both included, and the `length` of an interval.
+
+    With `hours`, only that part of each day counts. An instant is summed over one second.
+    """
 
     first: date
     last: date
     timezone: tzinfo
     length: IntervalLength | None = None
+    hours: Hours | None = None
+
+    @property
+    def is_instant(self) -> bool:
+        """Whether one time of each day is meant."""
+        return self.hours is not None and self.hours.is_instant
 
     @property
     def day_count(self) -> int:
@@ -146,17 +205,20 @@ class Period:
     def interval_count(self) -> int:
         """The number of intervals, clock changes aside, without building millions of them."""
         if self.length is not None and self.subdaily:
-            return self.day_count * _MINUTES_PER_DAY // self.length.count
+            day = self.hours.end - self.hours.start if self.hours else timedelta(1)
+            return self.day_count * -(-day // timedelta(minutes=self.length.count))
         return len(self.intervals)
 
     @cached_property
     def days(self) -> list[TimeRange]:
-        """Each local day. One that holds a clock change is not 24 hours long."""
-        dates = [self.first + timedelta(offset) for offset in range(self.day_count + 1)]
-        midnights = [datetime.combine(day, time(), self.timezone).timestamp() for day in dates]
-        return [
-            TimeRange(*edges, day) for edges, day in zip(pairwise(midnights), dates, strict=False)
-        ]
+        """What counts of each local day. One that holds a clock change is not 24 hours long."""
+        start, end = self.hours or (timedelta(), timedelta(1))
+        days = []
+        for day in (self.first + timedelta(offset) for offset in range(self.day_count)):
+            midnight = datetime.combine(day, time(), self.timezone)
+            first, last = (midnight + start).timestamp(), (midnight + end).timestamp()
+            days.append(TimeRange(first, max(last, first + 1) if self.hours else last, day))
+        return days
 
     @cached_property
     def intervals(self) -> list[TimeRange]:
@@ -178,6 +240,10 @@ class Period:
         """Return the local time of an instant [Unix s]."""
         return datetime.fromtimestamp(instant, self.timezone)
 
+    def edges_of(self, interval: TimeRange) -> tuple[datetime, datetime]:
+        """Return the local times at which an interval starts and ends; an instant has no length."""
+        return self.clock(interval.start), self.clock(interval.end - self.is_instant)
+
     def clock_times(self) -> tuple[list[tuple[datetime, datetime]], str]:
         """Return each interval's start and end without a time zone, and what they count in."""
         if not self.subdaily:
@@ -194,7 +260,8 @@ class Period:
 
     def describe(self) -> str:
         """Return the dates as a title shows them."""
-        return f"{self.first}" if self.first == self.last else f"{self.first} to {self.last}"
+        dates = f"{self.first}" if self.first == self.last else f"{self.first} to {self.last}"
+        return f"{dates}, {self.hours.describe()}" if self.hours else dates
 
 
 def is_whole_day(times: TimeRange) -> bool:
@@ -203,4 +270,5 @@ def is_whole_day(times: TimeRange) -> bool:
 
 
 def _joined(days: list[TimeRange]) -> TimeRange:
-    return TimeRange(days[0].start, days[-1].end, days[0].day, len(days))
+    skipped = sum(later.start - day.end for day, later in pairwise(days))
+    return TimeRange(days[0].start, days[-1].end, days[0].day, len(days), skipped)

@@ -72,15 +72,16 @@ class Schedule:
 
 def complete(period: Period, minutes: float = FINE_STEP) -> Schedule:
     """Schedule every day, or every interval if intervals are shorter than days."""
-    if not period.subdaily:
+    if period.length is None or not period.subdaily:
         return _between(period, range(period.day_count), minutes)
     terms = [Term(index, interval.day, index) for index, interval in enumerate(period.intervals)]
-    return Schedule(period.intervals, terms, min(minutes, period.intervals[0].hours * 60 / 5))
+    return Schedule(period.intervals, terms, min(minutes, period.length.count / 5))
 
 
 def widest_gap(period: Period, day_step: int | None) -> int:
     """Return how many days apart computed days may be; 1 means that all are computed."""
-    if period.subdaily:
+    # At a fixed hour a shadow comes or goes from one day to the next.
+    if period.subdaily or period.hours:
         return 1
     if day_step is not None:
         return day_step
