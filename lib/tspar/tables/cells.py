@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-_MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "-", "--", "?", "."}
+_MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "-", "--", "---", "?", "."}
 # Campbell's loggers write these for a signal out of range.
 _MISSING |= {"inf", "-inf", "+inf"}
 NO_DATA_CODES = (-999.0, -9999.0, -99999.0)
@@ -14,9 +14,11 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORE
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[T ,]+\d\d?:\d\d.*")
 _TIME_OF_DAY = re.compile(
-    r"(?P<h>\d\d?):?(?P<m>\d\d)(?::?(?P<s>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[AP])\.? ?M\.?)?\s*"
-    r"(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?"
+    r"(?P<h>\d\d?):?(?P<m>\d\d)(?::?(?P<s>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[AP])(?:\.? ?M\.?)?)?"
+    r"\s*(?P<utc>Z|UTC|GMT)?\s*(?P<offset>[-+\u2212].*)?"
 )
+#: An offset from UTC: +9, - 5, +0930, +09:30 or +9.5.
+OFFSET = r"([-+\u2212\u2013]) ?(\d\d?)(?:[.,](\d\d?)|:?([0-5]\d))?(?!\d)"
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
@@ -36,6 +38,15 @@ def number(cell: str) -> float:
     if not _NUMBER.fullmatch(plain) or math.isinf(value := float(plain)):
         raise ValueError("is not a number")
     return math.nan if value in NO_DATA_CODES else value
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell holds a number, or a mark for none."""
+    try:
+        number(cell)
+    except ValueError:
+        return False
+    return True
 
 
 def ungrouped(cell: str, mark: str) -> str:
@@ -62,10 +73,20 @@ def clock(cell: str, *, in_hours: bool) -> tuple[float, float]:
     seconds = hour * 3600 + minute * 60 + second
     if minute > 59 or second > 60 or seconds > 86400:
         raise ValueError("is not a time of day")
-    if match["sign"]:
-        offset = int(match["zh"]) * 3600 + int(match["zm"] or 0) * 60
-        return seconds, offset if match["sign"] == "+" else -offset
+    if match["offset"]:
+        return seconds, utc_offset(match["offset"])
     return seconds, 0 if match["utc"] else math.nan
+
+
+def utc_offset(cell: str) -> int:
+    """Return the seconds east of Greenwich that an OFFSET stands for."""
+    match = re.fullmatch(OFFSET, cell.strip())
+    if match is None or int(match[2]) > 14:
+        raise ValueError("has no possible offset from UTC; write it as +hh:mm")
+    sign, hours, decimals, minutes = match.groups("0")
+    # No zone is 0.3 or 0.45 hours off the hour, so these are minutes after a point.
+    part = int(decimals) * 60 if decimals in {"30", "45"} else float(f"0.{decimals}") * 3600
+    return round(int(hours) * 3600 + int(minutes) * 60 + part) * (1 if sign == "+" else -1)
 
 
 def degrees(cell: str, hemispheres: str) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from tspar import limits
 from tspar.errors import TsparError, warn
+from tspar.tables.archive import unzipped
 from tspar.units import BYTES_PER_MB
 
 # UTF-32 first: its mark starts with that of UTF-16.
@@ -19,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_GZIP, _XLSX, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_GZIP, _ZIP, _XLS = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class InputFile(NamedTuple):
@@ -39,7 +40,7 @@ codecs.register_error("tspar-cp1252", _as_cp1252)
 
 
 def read_bytes(path: str, source: str) -> bytes:
-    """Return a file's content, unpacked from gzip or xlsx; `source` names it in messages."""
+    """Return a file's content, unpacked from gzip, zip or xlsx; `source` names it in messages."""
     try:
         size = Path(path).stat().st_size / BYTES_PER_MB
         limits.check(size, limits.TABLE_MB, f"MB in {source}", "Split the file.")
@@ -57,9 +58,11 @@ def read_bytes(path: str, source: str) -> bytes:
             ) from None
         size = len(data) / BYTES_PER_MB
         limits.check(size, limits.TABLE_MB, f"MB or more in {source}", "Split the file.")
+    if data.startswith(_ZIP):
+        data = unzipped(data, source)
     if data.startswith(_XLS):
         raise TsparError(f"{source} is an old Excel workbook. Save the sheet as xlsx or CSV.")
-    if data.startswith(_XLSX):
+    if data.startswith(_ZIP):
         from tspar.tables.workbook import as_csv
 
         return as_csv(data, source)

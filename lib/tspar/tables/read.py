@@ -161,7 +161,7 @@ class Sheet:
         return self.text[:2_000_000].split("\n", SEARCHED_LINES)[:SEARCHED_LINES]
 
     def header(self, required: Columns, optional: Columns | None = None) -> Header:
-        """Return the first row that names every required column."""
+        """Return the row that names every required column."""
         return find_header(self.head, self.source, required, optional or {})
 
     def try_header(self, required: Columns, optional: Columns | None = None) -> Header | None:
@@ -195,7 +195,7 @@ class Sheet:
                 elif first.startswith("\ufeff"):
                     skipped[index] = any(line.startswith(first[1:]) for line in above)
         lines = np.arange(len(skipped)) + header.last_line + 1
-        if (long := ~skipped & (raw[width] != "")).any():
+        if not header.ragged and (long := ~skipped & (raw[width] != "")).any():
             raise TsparError(
                 f"{self.source}, line {lines[long][0]} has more cells than the header. Put quotes "
                 "around cells that hold the separator, such as numbers with a decimal comma."
