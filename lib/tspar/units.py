@@ -6,6 +6,8 @@ SECONDS_PER_HOUR = 3600.0
 SECONDS_PER_DAY = 86400.0
 MICROMOL_PER_MOL = 1e6
 M2_PER_KM2 = 1e6
+CM2_PER_M2 = 1e4
+JOULES_PER_CALORIE = 4.184
 BYTES_PER_MB = 2**20
 METRES_PER_FOOT = 0.3048
 METRES_PER_SURVEY_FOOT = 1200 / 3937
@@ -16,15 +18,6 @@ CONVERSIONS = {"stefan": 0.488, "clow": 0.505, "taylor-valley": 0.383}
 MICROMOL_PER_PAR_JOULE, LUX_PER_WATT = 4.57, 110.0
 #: The rate normal to the beam above the atmosphere at 1 AU, in W/m² and µmol/m²/s.
 TOP_OF_ATMOSPHERE = {"shortwave": 1361.0, "par": 2400.0}
-#: The units of records: the quantity, and the factor to µmol/m²/s, W/m² or lux.
-LIGHT_UNITS = {
-    "umol/m2/s": ("par", 1.0),
-    "mmol/m2/s": ("par", 1000.0),
-    "W/m2-PAR": ("par", MICROMOL_PER_PAR_JOULE),
-    "W/m2": ("shortwave", 1.0),
-    "kW/m2": ("shortwave", 1000.0),
-    "lux": ("lux", 1.0),
-}
 
 
 def metres_per(unit: str) -> float | None:

@@ -16,11 +16,11 @@ from tspar.jobs.rasters import Label, Raster, RasterSeries, Region, Writer
 from tspar.jobs.request import PeriodRequest, QuantityName, Request, Within
 from tspar.jobs.resources import Resources, log
 from tspar.model.tile import Output
+from tspar.station.light_units import unit_named
 from tspar.station.screen import plausible
-from tspar.station.sensor import unit_in
 from tspar.sun.periods import IntervalLength, Period, TimeRange
 from tspar.terrain.grid import Box
-from tspar.units import LIGHT_UNITS, TOP_OF_ATMOSPHERE, Quantity
+from tspar.units import TOP_OF_ATMOSPHERE, Quantity
 from tspar.upscale.cloudy import cloudy_light
 from tspar.upscale.daily import METHODS, Estimate, estimate, neighbourhood
 
@@ -159,8 +159,8 @@ def _instants(series: RasterSeries | None, timezone: tzinfo) -> tuple[Array, lis
 
 
 def _check_light(raster: Raster, quantity: Quantity, scale: float) -> None:
-    stated = LIGHT_UNITS.get(unit_in(raster.units) or "", (quantity.name,))[0]
-    if stated != quantity.name and scale == 1:
+    unit = unit_named(raster.units)
+    if unit and unit.quantity != quantity.name and scale == 1:
         raise TsparError(
             f"{raster.source} is in {raster.units}, and quantity={quantity.name} means "
             f"{quantity.rate_unit}. Change quantity=, or convert with scale=."

@@ -1,26 +1,29 @@
 """What users say about logger files, and about where their stations stand."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.errors import TsparError, listing
+from tspar.errors import TsparError, listing, warn
 from tspar.jobs.heights import HIGHEST, LOWEST, Heights
 from tspar.jobs.request import ComputingRequest, Height, Request, TerrainRequest, Within
 from tspar.jobs.resources import Resources
 from tspar.jobs.sensor_sites import PointHorizons
 from tspar.jobs.sensors import ID_NAMES, PLACE_COLUMNS, Sensors, check_on_map, read_places
-from tspar.station.record import Layout, Record, joined, read_file, read_record
+from tspar.station.record import Layout, Record, RecordFile, joined, read_record
 from tspar.tables.decode import InputFile
 from tspar.tables.read import read_table
 from tspar.terrain.sites import Sites
-from tspar.units import SECONDS_PER_HOUR
+from tspar.units import METRES_PER_FOOT, SECONDS_PER_HOUR
+
+_ALTITUDE_NAMES = ("altitude", "elevation", "alt", "elev", "altitude_m", "elevation_m", "masl")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +42,11 @@ class RecordRequest(Request):
     scale: float = 1
     encoding: str | None = None
     station: str = ""
+    where: tuple[str, ...] = ()
     pair_column: str = ""
     diffuse_column: str = ""
+    direct_column: str = ""
+    reflected_column: str = ""
     latitude: float | None = None
     longitude: Annotated[float | None, Within(-360, 360)] = None
 
@@ -70,7 +76,24 @@ class RecordRequest(Request):
             station=self.station,
             pair_column=self.pair_column,
             diffuse_column=self.diffuse_column,
+            direct_column=self.direct_column,
+            reflected_column=self.reflected_column,
+            where=self._conditions(),
+            longitude=self.longitude,
         )
+
+    def _conditions(self) -> dict[str, tuple[str, ...]]:
+        conditions: dict[str, tuple[str, ...]] = {}
+        name = ""
+        for condition in self.where:
+            before, equals, value = (part.strip() for part in condition.rpartition("="))
+            # A value alone is one more for the column before it.
+            if not (name := before if equals else name):
+                raise TsparError(
+                    f"where={condition}: give a column and its value, as in where=height=10."
+                )
+            conditions[name] = (*conditions.get(name, ()), value)
+        return conditions
 
     def place_of(self, record: Record) -> tuple[float, float]:
         """Return the latitude and longitude given, or else those that the file stated."""
@@ -82,6 +105,8 @@ class RecordRequest(Request):
 
     def days_of(self, record: Record) -> tzinfo:
         """Return the time zone in which days begin: the one asked for, or else the record's."""
+        if record.daily:
+            return record.timezone
         return self.day_timezone or self.timezone or record.timezone
 
 
@@ -120,26 +145,58 @@ def read_stations(
 ) -> list[tuple[Record, tuple[float, float]]]:
     """Return the record and place of the one station, or of each in `table` that has files.
 
-    A file is known by the station's name in it, or in its own name.
+    A file is known by the stations' names in it, or by one in its own name.
     """
     layout = layout or request.layout
     if not table:
         record = read_record(request.input, "input", layout)
         return [(record, request.place_of(record))]
-    columns = {"id": ID_NAMES, **PLACE_COLUMNS}
-    listed = read_table(table[0], "table", columns, encoding=layout.encoding)
-    places = dict(zip(listed.texts("id"), zip(*read_places(listed), strict=True), strict=True))
+    source, sites = _listed_sites(table[0], layout.encoding)
     parts = defaultdict(list)
     for file in request.input:
-        part, title = read_file(file, "input", layout), Path(file.path).name.casefold()
-        owners = [name for name in places if name.casefold() == part.station.casefold()]
-        owners = owners or [name for name in places if name and name.casefold() in title]
-        if not owners:
+        opened = RecordFile(file, "input", layout)
+        for own, name in _owners(opened, source, list(sites)).items():
+            parts[name].append(opened.record(own, sites[name][0][1]))
+    found = []
+    for name, records in parts.items():
+        record, (place, listed) = joined(records, "input"), sites[name]
+        altitude = record.altitude if math.isnan(listed) else listed
+        found.append((replace(record, station=name, altitude=altitude), place))
+    return found
+
+
+def _listed_sites(
+    file: InputFile, encoding: str | None
+) -> tuple[str, dict[str, tuple[tuple[float, float], float]]]:
+    """Return a table's name in messages, and each station's place and altitude [m] or NaN."""
+    columns = {"id": (*ID_NAMES, "file"), **PLACE_COLUMNS}
+    listed = read_table(file, "table", columns, {"altitude": _ALTITUDE_NAMES}, encoding)
+    altitudes = np.full(len(listed.lines), np.nan)
+    if "altitude" in listed.columns:
+        unit = listed.header.unit(listed.header.positions["altitude"])
+        in_feet = re.search(r"\b(ft|feet)\b", f"{listed.heading('altitude')} {unit}".lower())
+        altitudes = listed.numbers("altitude", large=True) * (METRES_PER_FOOT if in_feet else 1)
+        if (wrong := (altitudes < LOWEST) | (altitudes > HIGHEST)).any():
             raise TsparError(
-                f"input={file.path} belongs to no station of {listed.source} ({listing(places)}). "
-                "Put the station's name in the file's name, or in a column called station."
+                f"{listed.place(int(wrong.argmax()))}: {listed.heading('altitude')} is no height "
+                "on Earth. Give it in metres, or leave it empty."
             )
-        parts[max(owners, key=len)].append(part)
-    return [
-        (replace(joined(own, "input"), station=name), places[name]) for name, own in parts.items()
-    ]
+    sites = zip(zip(*read_places(listed), strict=True), altitudes.tolist(), strict=True)
+    return listed.source, dict(zip(listed.texts("id"), sites, strict=True))
+
+
+def _owners(file: RecordFile, source: str, names: Sequence[str]) -> dict[str, str]:
+    """Return which of the `names` in the table `source` each station of a file goes by."""
+    listed = {name.casefold(): name for name in names}
+    owners = {own: listed[own.casefold()] for own in file.stations if own.casefold() in listed}
+    titled = [name for name in names if name and name.casefold() in file.title.casefold()]
+    if not owners and titled and len(file.stations) == 1:
+        return {file.stations[0]: max(titled, key=len)}
+    if not owners:
+        raise TsparError(
+            f"{file.source} belongs to no station of {source} ({listing(names)}). "
+            "Put the station's name in the file's name, or in a column called station."
+        )
+    if strangers := [own for own in file.stations if own not in owners]:
+        warn(f"{file.source}: {listing(strangers)} is not in {source}, and is left out.")
+    return owners

@@ -1,124 +1,175 @@
-"""Which column of a record holds light, and in which unit."""
+"""Which columns of a record hold light, and in which units."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from tspar.errors import TsparError, listing
+from tspar.errors import TsparError, listing, warn
+from tspar.station import names
+from tspar.station.formats.log import Log
+from tspar.station.layout import Layout
+from tspar.station.light_units import CHOICES, RATES, Unit, unit_in, unit_named
 from tspar.tables.header import Header, matches
-from tspar.units import LIGHT_UNITS
 
-_NAMES = {
-    "par": r"(?<![a-z])(par|ppfd?|quantum)(?![a-z])",
-    "shortwave": r"(?<![a-z])(sw|swin|swd|rg|ghi|global|solar ?rad|slr|short ?wave)",
-    "lux": r"(?<![a-z])(lux|intensity)",
-}
-_NOT_GLOBAL = r"out|dif|refl|net|(?<![a-z])(up|std|max|min|fr|flag|qc)(?![a-z])|swc"
-# Names that imply their unit. PAR does not: it comes in photons and in watts.
-_BY_CONVENTION = {"umol/m2/s": r"ppfd", "W/m2": r"(?<![a-z])(sw.?(rad.?)?in|rg|ghi)(?![a-z])"}
-_SPELLINGS = {
-    "mmol/m2/s": r"mmol.*s",
-    "umol/m2/s": r"(u|micro)(mol|e(instein)?s?(?![a-z]{2}))|^par$",
-    "kW/m2": r"kw[/ .]*m",
-    "W/m2": r"(?<![a-z])(w[/ ._]*m(?![a-z])|watt)|^shortwave$",
-    "lux": r"(?<![a-z])(lux|lx|lum/ft)",
-}
+COMPONENTS = ("diffuse", "direct", "reflected")
+_OTHER = {"par": "shortwave", "shortwave": "par"}
 
 
 class Sensor(NamedTuple):
-    """The column at `place`, its `quantity`, and the `factor` to µmol/m²/s, W/m² or lux."""
+    """The column at `place`, its `unit` and `scale`, and whether the user `asked` for it.
+
+    One whose unit is not `stated` for it may turn out to hold a share of the light.
+    """
 
     place: int
-    quantity: str
-    factor: float
+    unit: Unit
+    scale: float = 1.0
+    asked: bool = True
+    stated: bool = True
 
 
-def unit_in(text: str) -> str | None:
-    """Return the key of LIGHT_UNITS that some text spells, if any."""
-    if text in LIGHT_UNITS:
-        return text
-    plain = re.sub("[\u00b5\u03bc]", "u", text.lower())
-    patterns = ((unit, rf"(?<![a-z])(?:{form})") for unit, form in _SPELLINGS.items())
-    return next((unit for unit, form in patterns if re.search(form, plain)), None)
+@dataclass(frozen=True)
+class SensorFinder:
+    """Finds the sensors of a `log` in its `header`, helped by the `notes` around the table."""
 
+    log: Log
+    header: Header
+    notes: Sequence[str]
+    layout: Layout
 
-def find_sensor(header: Header, source: str, column: str, units: str, scale: float) -> Sensor:
-    """Return the light sensor: the `column` and `units` given, or else those that are evident."""
-    place = find_column(header, source, "column", column) if column else _evident(header, source)
-    unit = unit_in(units) if units else _own_unit(header, place)
-    if units and unit is None:
-        raise TsparError(f"units={units} is unknown. Give one of {listing(LIGHT_UNITS)}.")
-    if unit is None:
-        stated = f", which it gives as {header.unit(place)}" if header.unit(place) else ""
-        raise TsparError(
-            f"{source}: the unit of {header.names[place]} is not known{stated}. Give units= as "
-            f"one of {listing(LIGHT_UNITS)}, and scale= for a raw signal."
-        )
-    return _sensor(header, place, unit, scale)
+    def sensors(self) -> dict[str, Sensor]:
+        """Return ``light``, and those there are of ``pair`` and the COMPONENTS."""
+        light = self._light()
+        others = {"pair": self._pair(light)}
+        others |= {role: self._component(role, light) for role in COMPONENTS}
+        return {"light": light} | {role: one for role, one in others.items() if one}
 
+    def _light(self) -> Sensor:
+        layout, header = self.layout, self.header
+        place = self._given("column") if layout.column else self._evident()
+        if layout.units and unit_named(layout.units) is None:
+            raise TsparError(f"units={layout.units} is unknown. Give one of {CHOICES}.")
+        unit = unit_named(layout.units) if layout.units else self._unit(place)
+        if unit is None:
+            stated = f", which it gives as {header.unit(place)}" if header.unit(place) else ""
+            raise TsparError(
+                f"{self.log.sheet.source}: the unit of column {header.names[place]} is not known"
+                f"{stated}. Give units= as one of {CHOICES}; and scale= for a raw signal."
+            )
+        return Sensor(place, self._for_column(place, unit), layout.scale)
 
-def find_partner(header: Header, source: str, column: str, own: Sensor) -> Sensor | None:
-    """Return the shortwave sensor beside a PAR one, or the reverse, if there is one."""
-    other = {"par": "shortwave", "shortwave": "par"}.get(own.quantity)
-    if other is None:
-        return None
-    places = (
-        [find_column(header, source, "pair_column", column)] if column else _named(header, other)
-    )
-    for place in places:
-        usual = "umol/m2/s" if other == "par" else "W/m2"
-        unit = _own_unit(header, place) or (usual if column else None)
-        if unit and (sensor := _sensor(header, place, unit, 1)).quantity == other:
-            return sensor
-    if column:
-        raise TsparError(f"pair_column={column} does not hold {other}. Name a column that does.")
-    return None
+    def _pair(self, light: Sensor) -> Sensor | None:
+        """Return the shortwave sensor beside a PAR one, or the reverse, if there is just one."""
+        other = _OTHER.get(light.unit.quantity)
+        if other is None:
+            return None
+        if self.layout.pair_column:
+            place = self._given("pair_column")
+            unit = self._unit(place) or RATES[other]
+            if unit.quantity != other or place == light.place:
+                raise TsparError(
+                    f"pair_column={self.layout.pair_column} does not hold {other}. "
+                    "Name a column that does."
+                )
+            return Sensor(place, unit)
+        units = {place: self._unit(place) for place in self._global(other) if place != light.place}
+        found = [Sensor(p, u, asked=False) for p, u in units.items() if u and u.quantity == other]
+        if len(found) > 1:
+            warn(
+                f"{self._listing([one.place for one in found])} may each be the {other} beside "
+                "the light, so no conversion is measured. Name one with pair_column=."
+            )
+        return found[0] if len(found) == 1 else None
 
+    def _component(self, role: str, light: Sensor) -> Sensor | None:
+        quantity, option = light.unit.quantity, f"{role}_column"
+        if asked := bool(getattr(self.layout, option)):
+            place = self._given(option)
+        elif self.layout.components and len(places := self._parts(role, light)) == 1:
+            (place,) = places
+        else:
+            return None
+        own, kind = self._stated_unit(place), names.quantity_of(self.header.names[place])
+        if own and own != self._stated_unit(light.place):
+            return Sensor(place, own, asked=asked)
+        if not own and kind == _OTHER.get(quantity) and (usual := self._unit(place)):
+            return Sensor(place, usual, asked=asked, stated=False)
+        # What the user said of the light's unit holds for its parts.
+        return light._replace(place=place, asked=asked, stated=bool(own))
 
-def find_column(header: Header, source: str, option: str, name: str) -> int:
-    """Return the position of the column that the user named as `option`."""
-    places = matches(header.names, (name,))
-    if len(places) != 1:
-        raise TsparError(
-            f"{option}={name}: {source} has {len(places) or 'no'} such columns. "
-            f"Give one of: {listing(filter(None, header.names), 40)}."
-        )
-    return places[0]
+    def _parts(self, role: str, light: Sensor) -> list[int]:
+        """Return the columns that evidently hold a part of the `light`."""
+        if not self.log.columns:
+            own, quantity = enumerate(self.header.names), light.unit.quantity
+            return [place for place, name in own if names.is_component(name, role, quantity)]
+        whole = self._known("shortwave") or self._known("par")
+        return self._known(role) if light.place in whole else []
 
+    def _evident(self) -> int:
+        taken, every = self.header.positions.values(), self.header.names
+        others = [p for p, name in enumerate(every) if name != "record" and p not in taken]
+        if self.log.columns:
+            choices = self._known("shortwave") or self._known("par")
+        else:
+            possible = [place for place in others if names.may_be_global(every[place])]
+            choices = [place for quantity in RATES for place in self._global(quantity)]
+            # Beside light that is of the wrong kind, a column of unknown name is no better.
+            if not choices and not any(names.quantity_of(every[place]) for place in others):
+                choices = [place for place in possible if self._stated_unit(place)] or possible
+        if len(choices) != 1:
+            raise TsparError(
+                f"{self.log.sheet.source}: name the column of light with column=, one of: "
+                f"{self._listing(choices or others) or '(none)'}."
+                + " None is evidently measured, on open and level ground."
+                * (not choices)
+            )
+        return choices[0]
 
-def _sensor(header: Header, place: int, unit: str, scale: float) -> Sensor:
-    if unit == "W/m2" and re.search(_NAMES["par"], header.names[place].lower()):
-        unit = "W/m2-PAR"
-    quantity, factor = LIGHT_UNITS[unit]
-    return Sensor(place, quantity, factor * scale)
+    def _global(self, quantity: str) -> list[int]:
+        """Return the columns whose names stand for global light of some quantity."""
+        if self.log.columns:
+            return self._known(quantity)
+        return [
+            place
+            for place, name in enumerate(self.header.names)
+            if names.quantity_of(name) == quantity and names.may_be_global(name)
+        ]
 
+    def _known(self, role: str) -> list[int]:
+        return matches(self.header.names, self.log.columns.get(role, ()))
 
-def _named(header: Header, quantity: str) -> list[int]:
-    names = (re.sub(r"\(.*", "", name.lower()) for name in header.names)
-    return [
-        place
-        for place, name in enumerate(names)
-        if re.search(_NAMES[quantity], name) and not re.search(_NOT_GLOBAL, name)
-    ]
+    def _given(self, option: str) -> int:
+        return self.header.place_of(getattr(self.layout, option), option, self.log.sheet.source)
 
+    def _unit(self, place: int) -> Unit | None:
+        """Return a column's unit: the one stated for it, or else the one that its name implies."""
+        name = self.header.names[place]
+        if (unit := self._stated_unit(place)) or self.header.unit(place):
+            return unit
+        quantity = names.quantity_of(name)
+        if quantity is None or re.search(r"[(\[]", name):
+            return None
+        noted = {unit for line in self.notes if (unit := unit_in(line, in_prose=True))}
+        noted = {unit for unit in noted if unit.quantity == quantity}
+        if len(noted) == 1:
+            return noted.pop()
+        return RATES[quantity] if names.implies_a_rate(name) else None
 
-def _evident(header: Header, source: str) -> int:
-    taken = header.positions.values()
-    others = [
-        p for p, name in enumerate(header.names) if name not in {"", "record"} and p not in taken
-    ]
-    lights = [place for quantity in _NAMES for place in _named(header, quantity)]
-    choices = lights or [place for place in others if _own_unit(header, place)] or others
-    if len(choices) != 1:
-        names = listing((header.names[place] for place in choices), 40) or "(none)"
-        raise TsparError(f"{source}: name the column of light with column=, one of: {names}.")
-    return choices[0]
+    def _stated_unit(self, place: int) -> Unit | None:
+        """Return the unit that the format, the header or a note gives to a column."""
+        name = self.header.names[place]
+        if spelt := self.log.units.get(name) or self.header.unit(place):
+            unit = unit_in(spelt)
+        else:
+            entry = re.compile(rf"\W*(\d+\. )?{re.escape(name)}(?!\w)")
+            lines = (line for line in self.notes if entry.match(line) and not name.isdigit())
+            noted = (unit_in(line, in_prose=True) for line in lines)
+            unit = unit_in(name) or next(filter(None, noted), None)
+        return unit and self._for_column(place, unit)
 
+    def _for_column(self, place: int, unit: Unit) -> Unit:
+        return unit.of_par() if names.quantity_of(self.header.names[place]) == "par" else unit
 
-def _own_unit(header: Header, place: int) -> str | None:
-    name, stated = header.names[place], header.unit(place)
-    if stated:
-        return unit_in(f"[{stated}]")
-    if spelt := unit_in(f"[{name}]"):
-        return spelt
-    implied = (unit for unit, form in _BY_CONVENTION.items() if re.search(form, name.lower()))
-    return None if re.search(r"[(\[]", name) else next(implied, None)
+    def _listing(self, places: Sequence[int]) -> str:
+        return listing((self.header.names[place] for place in places), 40)

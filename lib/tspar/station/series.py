@@ -9,28 +9,15 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.station.record import Record
+from tspar.station.steps import LONGEST_STEP, intervals, logging_steps
 from tspar.sun.periods import Period
 from tspar.sun.position import declination_and_hour_angle
 from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
-#: Readings further apart [s] cannot give a day's total.
-LONGEST_STEP = 3 * SECONDS_PER_HOUR
+__all__ = ["Series", "logging_steps"]
+
 #: With the sun lower [°], there is no light to measure.
 NIGHT = -6.0
-# So many equal gaps in a row set the logging step; a gap over so many steps is a hole.
-_RUN, _HOLE = 6, 1.5
-
-
-def logging_steps(times: Array) -> Array:
-    """Return the logging step [s] in force in each gap between `times`; it may change."""
-    gaps = np.round(np.diff(times))
-    starts = np.flatnonzero(np.r_[True, gaps[1:] != gaps[:-1]])
-    lengths = np.diff(np.r_[starts, len(gaps)])
-    regular = np.flatnonzero((lengths >= _RUN) & (gaps[starts] <= LONGEST_STEP))
-    if lengths[regular].sum() < len(gaps) / 2:
-        return np.full(len(gaps), np.median(gaps))
-    latest = np.maximum(np.searchsorted(regular, np.arange(len(starts)), "right") - 1, 0)
-    return np.repeat(gaps[starts[regular[latest]]], lengths)
 
 
 @dataclass(frozen=True)
@@ -47,17 +34,12 @@ class Series:
     def of(cls, record: Record, latitude: float, longitude: float, zone: tzinfo) -> "Series":
         """Return a record's intervals; days are those of `zone`."""
         times = record.times
-        steps = logging_steps(times) if len(times) > 1 else np.array([np.inf])
-        if np.median(steps) > LONGEST_STEP:
+        starts, ends = intervals(times, record.stamp) if len(times) > 1 else (times, times + np.inf)
+        if np.median(ends - starts) > LONGEST_STEP:
             raise TsparError(
                 f"The readings of {record.station} are over 3 hours apart, too few to add up. "
                 "Check time_column=, or estimate totals from instants with m.tspar.daily."
             )
-        gaps = np.diff(times)
-        covered = np.where(gaps <= _HOLE * steps, gaps, steps)
-        before = {"end": 1, "middle": 0.5, "start": 0}[record.stamp]
-        starts = times - before * np.r_[steps[0], covered]
-        ends = times + (1 - before) * np.r_[covered, steps[-1]]
         middles = (starts[[0, -1]] + ends[[0, -1]]) / 2
         first, last = (datetime.fromtimestamp(instant, zone).date() for instant in middles)
         return cls(starts, ends, latitude, longitude, Period(first, last, zone))

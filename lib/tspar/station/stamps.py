@@ -2,31 +2,39 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, timedelta, timezone, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tspar.arrays import Array
-from tspar.errors import TsparError
-from tspar.sun.periods import YEARS, parse_timezone
+from tspar.errors import TsparError, listing
+from tspar.station.formats.log import Log
+from tspar.station.names import words
+from tspar.sun.periods import YEARS
 from tspar.tables import cells
-from tspar.tables.header import Columns, Header, simplified
+from tspar.tables.header import Columns, Header, header_by_shape, matches, simplified, split
 from tspar.tables.read import Sheet, Table
-from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
+from tspar.units import SECONDS_PER_DAY
 
-_DATE, _TIME = ("date", "datum", "fecha"), ("time", "hhmm", "clock", "zeit", "hour_minute", "hrmin")
+# Standard times, in hours east. Some of the names serve other zones too.
+_ZONES = {"HST": -10, "AKST": -9, "PST": -8, "MST": -7, "CST": -6, "EST": -5, "CET": 1, "MEZ": 1}
+_DATE = ("date", "datum", "fecha", "yyyymmdd")
+_TIME = ("time", "hhmm", "clock", "zeit", "hour_minute", "hrmin", *_ZONES)
 _STAMP = (
     *("timestamp", "datetime", "timestamp_end", "timestamp_middle", "timestamp_start", "utc"),
     *(f"{name}_{zone}" for name in ("timestamp", "datetime", "time") for zone in ("utc", "local")),
-    *("tmstamp", "ts", *_TIME[:1], *_DATE),
+    *("date_and_time", "tmstamp", "ts", *_TIME[:1], *_DATE),
 )
-_YEAR, _DOY = ("year", "yr", "yyyy"), ("doy", "day_of_year", "jday", "julian_day", "jd", "day")
+_YEAR, _MONTH, _DAY = ("year", "yr", "yyyy"), ("month", "mon", "mo"), ("day", "dd", "dy")
+_DOY = ("doy", "day_of_year", "yday", "jday", "julian_day", "jd", "day")
 _CLOCK: Columns = {"time": _TIME, "hour": ("hour", "hr", "hh"), "minute": ("minute", "min")}
 _LAYOUTS: tuple[tuple[Columns, Columns], ...] = (
     ({"date": _DATE, "time": _TIME}, {}),
-    ({"year": _YEAR, "month": ("month", "mon", "mo"), "day": ("day", "dd")}, _CLOCK),
+    ({"year": _YEAR, "month": _MONTH, "day": _DAY}, _CLOCK),
     ({"year": _YEAR, "doy": _DOY}, _CLOCK),
     ({"date": _DATE, "hour": _CLOCK["hour"]}, {"minute": _CLOCK["minute"]}),
     ({"stamp": _STAMP}, {}),
@@ -39,82 +47,159 @@ _GIVEN = {
     4: ("year", "month", "day", "time"),
     5: ("year", "month", "day", "hour", "minute"),
 }
-_DATE_THEN_CLOCK = re.compile(r"(\d{8})T?(\d{4}(?:\d\d)?(?:Z|[+-].*)?)$|(.*?)[T ,_]+(\d\d?:\d\d.*)")
+_DATE_THEN_CLOCK = re.compile(
+    r"(\d{8})[T:_ ]?(\d\d(?::?\d\d){0,2}(?:Z|[+-].*)?)$|(.*?)[T ,_]+(\d\d?:\d\d.*)"
+)
+_WHOLE_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_DATE_AND_HOUR = r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-4])"
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25569
 
 
-def time_header(sheet: Sheet, given: Sequence[str]) -> Header:
+class Clock(NamedTuple):
+    """Each row's `seconds` since 1970 by the station's clock, and its `offsets` [s] or NaN.
+
+    It is `timed` if the rows hold times of day, and not dates alone.
+    """
+
+    seconds: Array
+    offsets: Array
+    timed: bool = True
+
+
+def time_header(log: Log, given: Sequence[str]) -> Header:
     """Return the header, with the time's columns: those `given`, or else found by name."""
-    if len(given) > 1 and any(",".join(given) in line for line in sheet.head):
-        # One name may hold a comma, as HOBOware's do.
-        whole = sheet.try_header({"stamp": (",".join(given),)})
-        if whole is not None:
-            return whole
+    sheet = log.sheet
     if given:
-        if len(given) not in _GIVEN:
-            raise TsparError("time_column names too many columns. Give five at most.")
-        keys = _GIVEN[len(given)]
-        if simplified(given[0]) in _YEAR and len(given) == 2:
-            keys = ("year", "doy")
-        elif simplified(given[-1]) in _CLOCK["minute"] and len(given) < 5:
-            keys = (*_GIVEN[len(given) - 1][:-1], "hour", "minute")
-        return sheet.header({key: (name,) for key, name in zip(keys, given, strict=True)})
-    found = [header for layout in _LAYOUTS if (header := sheet.try_header(*layout))]
+        return _given_header(log, given).numbered()
+    layouts = [(log.times, {})] if log.times else _LAYOUTS
+    if log.header:
+        found = [header for layout in layouts if (header := _within(log.header, *layout))]
+    else:
+        found = [header for layout in layouts if (header := sheet.try_header(*layout))]
     if not found:
-        raise TsparError(
-            f"{sheet.source} has no header row with a column of times that is known by its name, "
-            "such as timestamp, or date and time. Name it with time_column=."
-        )
+        return _unnamed_header(sheet)
     # A whole stamp beats columns that give only the day; a title row may hold the word 'date'.
     timed = [h for h in found if h.positions.keys() & {"stamp", "time", "hour"}] or found
-    return max(timed, key=lambda h: (h.separator != " ", len([name for name in h.names if name])))
+    best = max(timed, key=lambda h: (h.separator != " ", len([name for name in h.names if name])))
+    return best.numbered()
+
+
+def _within(header: Header, required: Columns, optional: Columns) -> Header | None:
+    found = {key: matches(header.names, names) for key, names in {**required, **optional}.items()}
+    positions = {key: places[0] for key, places in found.items() if places}
+    return header.with_columns(positions) if positions.keys() >= required.keys() else None
+
+
+def _given_header(log: Log, given: Sequence[str]) -> Header:
+    sheet, joined = log.sheet, ",".join(given)
+    numbered = any(name.isdecimal() for name in given)
+    # One name may hold a comma, as HOBOware's do.
+    has_comma = len(given) > 1 and not numbered and any(joined in line for line in sheet.head)
+    if has_comma and (whole := sheet.try_header({"stamp": (joined,)})):
+        return whole
+    if len(given) not in _GIVEN:
+        raise TsparError("time_column names too many columns. Give five at most.")
+    named = {key: (name,) for key, name in zip(_meanings(given), given, strict=True)}
+    header = log.header or (None if numbered else sheet.try_header(named))
+    header = header or header_by_shape(sheet.head) or sheet.header(named)
+    places = [header.place_of(name, "time_column", sheet.source) for name in given]
+    keys = _meanings([header.names[place] for place in places])
+    return replace(header, positions=dict(zip(keys, places, strict=True)))
+
+
+def _meanings(names: Sequence[str]) -> tuple[str, ...]:
+    """Return what the columns of ``time_column`` are, by their number and their `names`."""
+    plain = [simplified(name) for name in names]
+    if len(names) == 2 and plain[0] in _YEAR:
+        return "year", "doy"
+    if len(names) == 3 and plain[1] in _MONTH:
+        return "year", "month", "day"
+    if 2 < len(names) < 5 and plain[-1] in _CLOCK["minute"]:
+        return (*_GIVEN[len(names) - 1][:-1], "hour", "minute")
+    return _GIVEN[len(names)]
+
+
+def _unnamed_header(sheet: Sheet) -> Header:
+    """Return the header of a table whose first column has no name, and holds dates."""
+    header = header_by_shape(sheet.head)
+    if header and header.names[0] == "1":
+        first, second = split(sheet.head[header.last_line], header.separator)[:2]
+        if re.fullmatch(_WHOLE_DATE, first) and re.match(r"\d\d?:\d\d", second):
+            return header.with_columns({"date": 0, "time": 1})
+        if re.match(_WHOLE_DATE, first):
+            return header.with_columns({"stamp": 0})
+    seen = f" Its columns seem to be: {listing(header.names, 20)}." if header else ""
+    raise TsparError(
+        f"{sheet.source} has no column of times that is known by its name, such as timestamp, or "
+        f"date and time. Give its name, or its number from 1, with time_column=.{seen}"
+    )
 
 
 def stated_position(header: Header) -> str | None:
     """Return ``start``, ``middle`` or ``end`` if the stamp's column is named so."""
-    name = header.names[header.positions.get("stamp", 0)].lower()
-    return next((word for word in ("start", "middle", "end") if name.endswith(f"_{word}")), None)
+    own = words(header.names[header.positions.get("stamp", 0)]).split()
+    return next((word for word in ("start", "middle", "end") if word in own[:1] + own[-1:]), None)
 
 
-def instants(table: Table, order: str | None, zone: tzinfo | None) -> tuple[Array, tzinfo]:
-    """Return each row's Unix time [s], and the record's zone; `zone` is the user's, if given.
-
-    A zone that the file states is believed before the user's.
-    """
-    seconds, offsets = _clock_readings(table, order)
-    years = 1970 + seconds / (365.2425 * SECONDS_PER_DAY)
+def read_clock(table: Table, order: str | None) -> Clock:
+    """Return what the station's clock showed in each row; `order` is that of its dates."""
+    spelt = re.search(r"(?<![a-z])(dd\W?mm|mm\W?dd)\W?yy", _headings(table.header).lower())
+    clock = _clock_readings(table, order or (spelt and ("dmy" if spelt[0][0] == "d" else "mdy")))
+    years = 1970 + clock.seconds / (365.2425 * SECONDS_PER_DAY)
     if (wrong := ~((years >= YEARS[0]) & (years < YEARS[-1]))).any():
         raise TsparError(
             f"{table.place(int(wrong.argmax()))} has no possible date and time. Mend it."
         )
-    stated = ~np.isnan(offsets)
-    if stated.all():
-        standard = timezone(timedelta(seconds=float(offsets.min())))
-        return seconds - offsets, standard
-    if stated.any():
+    stated = ~np.isnan(clock.offsets)
+    if stated.any() and not stated.all():
         raise TsparError(
             f"{table.place(int(stated.argmin()))} has no offset from UTC, and other rows have one. "
             "Write all times alike."
         )
-    zone = _zone_in_header(table.header) or zone
-    if zone is None:
-        raise TsparError(
-            f"{table.source} does not say in which time zone its clock ran. Give timezone=, as "
-            "in timezone=+01:00; most loggers stay on standard time all year."
-        )
+    return clock
+
+
+def stated_zone(table: Table, clock: Clock) -> tzinfo | None:
+    """Return the zone that the stamps state, or else their headings."""
+    if not np.isnan(clock.offsets[0]):
+        return timezone(timedelta(seconds=float(clock.offsets.min())))
+    try:
+        return _zone_in(_headings(table.header))
+    except ValueError as error:
+        raise TsparError(f"{table.source}: '{_headings(table.header)}' {error}.") from None
+
+
+def likely_zone(header: Header, notes: Sequence[str]) -> tzinfo | None:
+    """Return the zone that a heading such as MST, or a note on the clock, suggests."""
+    for word in words(_headings(header).replace("(", " ").replace("[", " ")).upper().split():
+        if word in _ZONES:
+            return timezone(timedelta(hours=_ZONES[word]))
+    for line in notes:
+        if note := re.match(r"\W*(time ?zone|times? (?:are )?in)\W*(UTC|GMT).*", line, re.I):
+            with suppress(ValueError):
+                return _zone_in(note[0])
+    return None
+
+
+def unix_times(table: Table, clock: Clock, zone: tzinfo) -> Array:
+    """Return each row's Unix time [s], for a clock that ran in `zone` unless it states offsets."""
+    if not np.isnan(clock.offsets[0]):
+        return np.asarray(clock.seconds - clock.offsets)
     if (offset := zone.utcoffset(None)) is not None:
-        return seconds - offset.total_seconds(), zone
-    return _by_changing_clock(table, seconds, zone), zone
+        return clock.seconds - offset.total_seconds()
+    return _by_changing_clock(table, clock.seconds, zone)
 
 
-def _zone_in_header(header: Header) -> tzinfo | None:
+def _headings(header: Header) -> str:
     places = (place for key, place in header.positions.items() if key in {"stamp", "date", *_CLOCK})
-    text = " ".join(f"{header.names[place]} {header.unit(place)}" for place in places)
-    match = re.search(
-        r"(?<![a-z])(?:UTC|GMT) ?([+-]\d\d?(?::?\d\d)?)?(?![a-z])", text, re.IGNORECASE
-    )
-    return None if match is None else parse_timezone(match[1]) if match[1] else UTC
+    return " ".join(f"{header.names[place]} {header.unit(place)}".strip() for place in places)
+
+
+def _zone_in(text: str) -> tzinfo | None:
+    form = r"(?<![a-z])(?:UTC|GMT)(?![a-z])[ _]?([-+\u2212\u2013] ?\d(?:[\d:.,]*\d)?)?"
+    match = re.search(form, text, re.IGNORECASE)
+    return match and timezone(timedelta(seconds=cells.utc_offset(match[1] or "+0")))
 
 
 def _by_changing_clock(table: Table, seconds: Array, zone: tzinfo) -> Array:
@@ -133,21 +218,19 @@ def _by_changing_clock(table: Table, seconds: Array, zone: tzinfo) -> Array:
     return np.asarray((local - pd.Timestamp(0, tz=UTC)).total_seconds())[order]
 
 
-def _clock_readings(table: Table, order: str | None) -> tuple[Array, Array]:
-    """Return the clock's seconds since 1970, and its offsets from UTC [s] or NaN."""
-    columns = table.columns
+def _clock_readings(table: Table, order: str | None) -> Clock:
     unknown = np.full(len(table.lines), np.nan)
-    if "stamp" in columns:
-        if columns["stamp"].dtype.kind == "M":
-            return (columns["stamp"] - np.datetime64(0, "s")) / np.timedelta64(1, "s"), unknown
-        first = columns["stamp"][0].strip()
-        if re.fullmatch(r"\d{9,10}(\.\d*)?", first):
-            return table.numbers("stamp"), np.zeros(len(unknown))
+    if (stamps := table.columns.get("stamp")) is not None:
+        if stamps.dtype.kind == "M":
+            return Clock((stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s"), unknown)
+        first = stamps[0].strip()
+        if re.fullmatch(r"\d{9,10}(\.\d*)?", first) and not re.fullmatch(_DATE_AND_HOUR, first):
+            return Clock(table.numbers("stamp"), np.zeros(len(unknown)))
         if re.fullmatch(r"\d{5}([.,]\d*)?", first):
             days = table.numbers("stamp") - _SPREADSHEET_EPOCH_DAYS
-            return np.round(days * SECONDS_PER_DAY), unknown
+            return Clock(np.round(days * SECONDS_PER_DAY), unknown, bool((days % 1).any()))
         table = _split_stamps(table)
-        columns = table.columns
+    columns = table.columns
     if "date" in columns:
         dates, codes = table.dates("date", order)
         days = np.array([(day - _EPOCH).days for day in dates], float)[codes]
@@ -155,33 +238,39 @@ def _clock_readings(table: Table, order: str | None) -> tuple[Array, Array]:
         days = _days_from_numbers(table)
     seconds = days * SECONDS_PER_DAY
     if "minute" in columns and "hour" in columns:
-        return seconds + table.numbers("hour") * SECONDS_PER_HOUR + table.numbers(
-            "minute"
-        ) * 60, unknown
+        minutes = table.numbers("hour") * 60 + table.numbers("minute")
+        return Clock(seconds + minutes * 60, unknown)
     key = "time" if "time" in columns else "hour"
     if key not in columns:
-        return np.round(seconds), unknown
+        return Clock(np.round(seconds), unknown, bool((days % 1).any()))
     # Bare numbers are hours if none passes 24, and else hhmm, as Campbell's loggers write them.
     bare = pd.to_numeric(pd.unique(columns[key]), errors="coerce")
     in_hours = not (np.array(bare, float) > 24).any()
     clocks, codes = table.distinct(key, lambda cell: cells.clock(cell, in_hours=in_hours))
     time, offsets = np.array(clocks, float)[codes].T
-    return seconds + time, offsets
+    return Clock(seconds + time, offsets)
 
 
 def _split_stamps(table: Table) -> Table:
     """Return the table with a date and a time column; each has few distinct cells to parse."""
     stamps = table.columns["stamp"].tolist()
+    if re.match(r"\d{4}-\d\d-\d\dT.*/\d{4}-", stamps[0]):
+        # An interval in ISO 8601 is read by its start.
+        stamps = [stamp.partition("/")[0] for stamp in stamps]
     dates = np.array([stamp[:10] for stamp in stamps], object)
     if all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in pd.unique(dates)):
-        times = [stamp[11:] or "0:00" for stamp in stamps]
+        times = [stamp[11:] for stamp in stamps]
     else:
-        matches = [(_DATE_THEN_CLOCK.match(stamp.strip()), stamp) for stamp in stamps]
-        dates = np.array([(m[1] or m[3]) if m else stamp for m, stamp in matches], object)
-        times = [(m[2] or m[4]) if m else "0:00" for m, _ in matches]
-    place = table.header.positions["stamp"]
-    header = replace(table.header, positions={"date": place, "time": place})
-    return replace(table, header=header, columns={"date": dates, "time": np.array(times, object)})
+        parts = [(_DATE_THEN_CLOCK.match(stamp.strip()), stamp) for stamp in stamps]
+        dates = np.array([(m[1] or m[3]) if m else stamp for m, stamp in parts], object)
+        times = [(m[2] or m[4]) if m else "" for m, _ in parts]
+    columns = {"date": dates}
+    if any(times):
+        columns["time"] = np.array([time or "0:00" for time in times], object)
+    header = replace(
+        table.header, positions=dict.fromkeys(columns, table.header.positions["stamp"])
+    )
+    return replace(table, header=header, columns=columns)
 
 
 def _days_from_numbers(table: Table) -> Array:
