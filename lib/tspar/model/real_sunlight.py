@@ -242,8 +242,7 @@ class RealSunlight:
         if self.weather:
             return self.weather.linke
         values = (node.linke or TYPICAL,) if isinstance(self.linke, str) else self.linke
-        turbidity = Turbidity.of(values, np.array([node.latitude]), np.array([node.longitude]))
-        return np.concatenate([turbidity.monthly(month) for month in range(12)])
+        return Turbidity.of(values, np.array([node.latitude]), np.array([node.longitude])).year()
 
     def _albedos(self, sites: Sites, read: Reader) -> Callable[[int], Values]:
         """Return a function that gives a batch's albedo, shape (terms, sites) or less."""

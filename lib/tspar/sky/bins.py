@@ -74,7 +74,8 @@ def add_weighted(values: Array, sites: Array, weights: Array, out: Array) -> Non
     for number in range(len(sites)):
         target = out[sites[number]]
         for row in range(len(values)):
-            if weight := weights[number, row]:
+            weight = weights[number, row]
+            if weight != 0:
                 source = values[row]
                 for i in range(len(target)):
                     target[i] += weight * source[i]

@@ -56,6 +56,10 @@ class Turbidity:
         first = self.monthly(early)
         return np.asarray(first + share * (self.monthly(late) - first))
 
+    def year(self) -> Array:
+        """Return the twelve months' values at the first site."""
+        return np.array([self.monthly(month)[0] for month in range(12)], float)
+
     @classmethod
     def of(cls, values: Sequence[float], latitude: Array, longitude: Array) -> "Turbidity":
         """Give places [°] one value or twelve monthly ones; with none, the climatology."""

@@ -3,6 +3,7 @@
 import re
 import zoneinfo
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cached_property
@@ -13,6 +14,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.errors import TsparError
+from tspar.tables.cells import utc_offset
 from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 YEARS = range(1800, 2201)
@@ -48,10 +50,8 @@ def parse_moment(text: str, option: str) -> datetime:
 def parse_timezone(text: str, option: str = "timezone") -> tzinfo:
     """Read an IANA name, or an offset east of Greenwich such as +13:00."""
     name = text.strip()
-    offset = re.fullmatch(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", name, re.IGNORECASE)
-    if offset and int(offset[2]) <= 14:
-        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return timezone(size if offset[1] == "+" else -size)
+    with suppress(ValueError):
+        return timezone(timedelta(seconds=utc_offset(re.sub("(?i)^(UTC|GMT)", "", name))))
     if name.upper() in {"UTC", "GMT", "Z"}:
         return UTC
     try:

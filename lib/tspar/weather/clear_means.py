@@ -77,8 +77,7 @@ class ClearMeans(NamedTuple):
 def monthly_linke(places: Places) -> Array:
     """Return one turbidity a month for all the places, as their own light tells of their haze."""
     latitude, longitude = np.array(middle(places.latitude, places.longitude))[:, None]
-    climatology = Turbidity.climatology(latitude, longitude)
-    return np.array([climatology.monthly(month).item() for month in range(12)])
+    return Turbidity.climatology(latitude, longitude).year()
 
 
 def ratio(part: Array, whole: Array) -> Array:
