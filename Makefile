@@ -6,6 +6,7 @@ SUBDIRS = lib \
 	m.tspar.calibrate \
 	m.tspar.daily \
 	m.tspar.station \
+	m.tspar.weather \
 	r.cloud.fraction \
 	r.ssr.canopy \
 	r.ssr.combine \

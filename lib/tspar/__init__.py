@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tspar.api.forest import canopy_light, grid_lidar, penetration_index, subcanopy_light
     from tspar.api.records import daily_totals, station_days
     from tspar.api.terrain import point_light, sky_view, terrain_light
+    from tspar.api.weather import read_weather
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "grid_lidar",
     "penetration_index",
     "point_light",
+    "read_weather",
     "sky_view",
     "station_days",
     "subcanopy_light",
@@ -38,7 +40,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     """Import a public function when it is first used, as its libraries take a second."""
     if name in __all__:
-        for part in ("terrain", "forest", "records"):
+        for part in ("terrain", "forest", "records", "weather"):
             if function := getattr(importlib.import_module(f"tspar.api.{part}"), name, None):
                 return function
     raise AttributeError(f"module 'tspar' has no attribute {name!r}")
