@@ -8,6 +8,8 @@ from tspar.arrays import Array, Values
 DEFAULT_K = 2.0
 #: Each class, and the cloud cover that it stays under.
 CLASSES = {"clear": 0.2, "scattered": 0.5, "broken": 0.8, "overcast": np.inf}
+# So many days, and this share of them, make the mask's floor matter.
+_FLOOR_DAYS, _FLOOR_SHARE = 2, 0.15
 
 
 def mask(cover: Values, k: float = DEFAULT_K) -> Array:
@@ -38,3 +40,14 @@ def fault(cover: float) -> str:
         return ""
     cure = ". If it is in percent, divide it by 100" if 1 < cover <= 100 else ""
     return f"is not a cloud cover, which is a fraction from 0 to 1{cure}"
+
+
+def floor_note(covers: Array, k: float) -> str:
+    """Say so if many days' `covers` are at 1, where the mask can dim them no further."""
+    count, known = np.count_nonzero(covers >= 1), np.count_nonzero(covers >= 0)
+    if count < max(_FLOOR_DAYS, _FLOOR_SHARE * known):
+        return ""
+    return (
+        f"{count / known:.0%} of the days pass the cloud mask's floor of {1 - 1 / k:.2g}, so maps "
+        "from masks will be too bright. m.tspar.weather and weather= use the light as measured."
+    )

@@ -84,6 +84,8 @@ class MaskJob:
 
     def run_daily(self, covers: Array, writer: Writer) -> None:
         """Write a mask for each row of `covers`, shape (days, stations)."""
+        if note := cover.floor_note(covers, self.request.k):
+            log.warning(note)
         for box, day, band in self._bands(covers):
             writer.write(Output("mask", day), box, cover.mask(band, self.request.k))
 
