@@ -12,6 +12,7 @@ from tspar.jobs.records import RecordRequest, SitingRequest, read_stations
 from tspar.jobs.request import Request, SkyRequest
 from tspar.jobs.resources import Resources, log
 from tspar.sky.linke import TYPICAL
+from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.station import calibration, fit, ratios, samples
 from tspar.station.days import StationDays, summarise
 from tspar.station.fit import Sample, Setting
@@ -85,13 +86,20 @@ def calibrate(request: CalibrationRequest, resources: Resources) -> Calibration:
     sky = request.sky
     sky.check_conversion()
     linke = (TYPICAL,) if sky.sky == "furich" else sky.linke
-    before = Setting(sky.clear_sky, linke, sky.reported.conversion)
-    start, wanted, measured = _plan(request.fixed, before, evidence)
+    albedo = USUAL_ALBEDO if sky.albedo is None else sky.albedo
+    before = Setting(sky.clear_sky, linke, sky.reported.conversion, albedo)
+    plan = _plan_spectral if sky.sky == "spectral" else _plan
+    start, wanted, measured = plan(request.fixed, before, evidence)
+    if not (wanted := [name for name in wanted if name not in request.fixed]):
+        raise TsparError("Every parameter was given by hand, so none is left to fit. Drop one.")
     log.info("Fitting the sky...")
     targets = evidence.targets()
     free = fit.identifiable(targets, start, wanted)
     after, errors = fit.fit(targets, start, free)
     _tell(after, wanted, free, errors)
+    if (monthly := _monthly(targets, after, free)) is not after:
+        after = monthly
+        log.info(f"By month, linke={','.join(f'{value:.2f}' for value in after.linke)}")
     scheme, predicted = _left_out(evidence, start, free)
     report: dict[str, Any] = {
         "target": "envelope" if evidence.envelopes else "clear days",
@@ -158,10 +166,48 @@ def _plan(
             *["diffuse_multiplier"] * has_diffuse,
             *["conversion"] * needs_conversion,
         ]
-    wanted = [name for name in wanted if name not in fixed]
-    if not wanted:
-        raise TsparError("Every parameter was given by hand, so none is left to fit. Drop one.")
     return start, wanted, measured
+
+
+def _plan_spectral(
+    fixed: frozenset[str], start: Setting, evidence: _Evidence
+) -> tuple[Setting, list[str], list[str]]:
+    """Return the same for the sky ``spectral``, whose PAR has a multiplier and no conversion."""
+    has_diffuse = any(np.isfinite(one.diffuse).any() for one in evidence.targets())
+    wanted = ["linke", *["diffuse_multiplier"] * has_diffuse]
+    if fixed & {"conversion", "par_multiplier"}:
+        return start, wanted, []
+    pairs = zip(evidence.days, evidence.clear, strict=True)
+    if factors := [factor for pair in pairs if (factor := _par_multiplier(*pair, start))]:
+        start = start.having({"par_multiplier": float(np.mean(factors))})
+        log.info(f"par_multiplier={np.mean(factors):.3f}, from PAR and shortwave side by side")
+        return start, wanted, ["par_multiplier"]
+    return start, wanted + ["par_multiplier"] * (evidence.clear[0].quantity == "par"), []
+
+
+def _par_multiplier(days: StationDays, clear: Sample, setting: Setting) -> float | None:
+    """Return the PAR in a joule on a station's clear days over the sky's, if it has both."""
+    if "pair" not in days.values:
+        return None
+    own, other = days.values["light"], days.values["pair"]
+    dates = {day.day for day in clear.days}
+    on_clear_days = np.array([day in dates for day in days.dates])[days.series.day]
+    both = on_clear_days & (own > 0) & (other > 0)
+    if not both.any():
+        return None
+    measured = float(own[both].sum() / other[both].sum()) ** (1 if clear.quantity == "par" else -1)
+    par, shortwave = (
+        replace(clear, quantity=name).modelled(setting)[0].sum()
+        / Quantity(name).total_per_rate_hour
+        for name in ("par", "shortwave")
+    )
+    return float(measured * shortwave / par)
+
+
+def _monthly(targets: Sequence[Sample], fitted: Setting, free: Sequence[str]) -> Setting:
+    """Return the sky ``spectral`` with its turbidity by month, where the days allow."""
+    by_month = fitted.sky.model == "spectral" and "linke" in free
+    return fit.by_month(targets, fitted) if by_month else fitted
 
 
 def _tell(setting: Setting, wanted: Sequence[str], free: Sequence[str], errors: Array) -> None:
@@ -186,7 +232,7 @@ def _left_out(evidence: _Evidence, start: Setting, free: Sequence[str]) -> tuple
     scheme, turns = samples.folds(evidence.clear)
     for masks in turns:
         if training := evidence.targets(masks):
-            setting = fit.fit(training, start, free)[0]
+            setting = _monthly(training, fit.fit(training, start, free)[0], free)
             for values, sample, out in zip(predicted, evidence.clear, masks, strict=True):
                 values[out] = sample.modelled(setting)[0][out]
     return scheme, predicted
@@ -221,5 +267,13 @@ def _settings(setting: Setting) -> dict[str, Any]:
     own: dict[str, Any] = {"linke": list(setting.linke), "dim_by_view": sky.dim_by_view}
     if sky.model == "furich":
         own = {n: getattr(sky, n) for n in ("transmittivity", "diffuse_proportion", "diffuse_sky")}
+    if sky.model == "spectral":
+        colours = (
+            {"par_multiplier": sky.par_multiplier}
+            if sky.own_colours
+            else {"conversion": setting.conversion}
+        )
+        own = {"linke": own["linke"], "diffuse_sky": sky.diffuse_sky, **colours}
+        return {"sky": sky.model, **own, "diffuse_multiplier": sky.diffuse_multiplier}
     common = {"diffuse_multiplier": sky.diffuse_multiplier, "conversion": setting.conversion}
     return {"sky": sky.model, **own, **common}

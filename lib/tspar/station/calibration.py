@@ -8,7 +8,8 @@ from tspar import __version__
 from tspar.errors import TsparError
 from tspar.tables.decode import decode, read_bytes
 
-FORMAT, VERSION = "r.tspar calibration", 1
+#: Version 2 adds the sky ``spectral``, and is written for that alone.
+FORMAT, VERSION = "r.tspar calibration", 2
 #: The options that a file may set, and the flag -v.
 SETTINGS = (
     "sky",
@@ -18,16 +19,17 @@ SETTINGS = (
     "diffuse_proportion",
     "diffuse_sky",
     "conversion",
+    "par_multiplier",
     "dim_by_view",
 )
-_CHOICES = {"sky": ("esra", "furich"), "diffuse_sky": ("uniform", "overcast")}
+_CHOICES = {"sky": ("esra", "furich", "spectral"), "diffuse_sky": ("uniform", "overcast", "perez")}
 
 
 def document(settings: Mapping[str, Any], fitted: list[str], stations: list[str]) -> dict[str, Any]:
     """Return a file's content: all `settings` of the sky, and which of them were `fitted`."""
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if settings["sky"] == "spectral" else 1,
         "written_by": f"r.tspar {__version__}",
         "settings": dict(settings),
         "fitted": fitted,
@@ -45,10 +47,10 @@ def read_settings(path: str) -> dict[str, Any]:
         raise TsparError(f"{source} is not JSON. {cure}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise TsparError(f"{source} is not a calibration. {cure}")
-    if content.get("version") != VERSION:
+    if content.get("version") not in range(1, VERSION + 1):
         raise TsparError(
             f"{source} has format version {content.get('version')}, and this r.tspar reads "
-            f"version {VERSION}. Update r.tspar."
+            f"up to version {VERSION}. Update r.tspar."
         )
     settings = content.get("settings")
     if not isinstance(settings, dict) or "sky" not in settings:

@@ -14,6 +14,9 @@ from tspar.sky import esra
 from tspar.sky.clear import DIFFUSE, SUN_HOURS, Sky, surface_factors
 from tspar.sky.integrate import irradiance
 from tspar.sky.linke import CLEAREST, HAZIEST, TYPICAL, Turbidity
+from tspar.sky.real import ClearSteps, RealSky
+from tspar.sky.spectral import USUAL_ALBEDO
+from tspar.sky.steps import Daylight, TimeSteps
 from tspar.sun.periods import TimeRange
 from tspar.sun.position import local_sun
 from tspar.terrain.sites import Sites
@@ -35,6 +38,7 @@ PARAMETERS = {
     "linke": Parameter(CLEAREST, HAZIEST, 0.3),
     "diffuse_multiplier": Parameter(0.0, 5.0, 0.15),
     "conversion": Parameter(0.25, 0.8, 0.01),
+    "par_multiplier": Parameter(0.7, 1.4, 0.02),
 }
 #: The search of Acosta et al. (2020).
 TRANSMITTIVITIES, DIFFUSE_PROPORTIONS = (0.5, 0.6, 0.7, 0.8, 0.9), (0.2, 0.3, 0.4)
@@ -43,22 +47,29 @@ _MINUTES = 5
 _DAYS_PER_FACT = 5
 # No model and sensor agree better than this share of the mean.
 _LEAST_ERROR = 0.002
+# Turbidity is fitted by month if so many months have so many clear days each. A month strays from
+# the climatology's course by about this much.
+_MONTHS, _DAYS_A_MONTH, _MONTHLY_SPREAD = 3, 3, 0.7
 
 
 @dataclass(frozen=True)
 class Setting:
-    """A `sky`, its Linke turbidity (none for the climatology) and the `conversion`."""
+    """A `sky`, its Linke turbidity (none for the climatology) and the `conversion`.
+
+    The ground's `albedo` brightens the sky ``spectral``.
+    """
 
     sky: Sky
     linke: tuple[float, ...]
     conversion: float
+    albedo: float = USUAL_ALBEDO
 
     def having(self, values: Mapping[str, float]) -> "Setting":
         """Return the setting with some PARAMETERS changed."""
         own = {"linke", "conversion"}
         sky = replace(self.sky, **{k: v for k, v in values.items() if k not in own})  # type: ignore[arg-type]
         linke = (values["linke"],) if "linke" in values else self.linke
-        return Setting(sky, linke, values.get("conversion", self.conversion))
+        return Setting(sky, linke, values.get("conversion", self.conversion), self.albedo)
 
     def value(self, name: str) -> float:
         """Return one of PARAMETERS; for the Linke turbidity, a value to start from."""
@@ -104,6 +115,8 @@ class Sample:
 
     def modelled(self, setting: Setting) -> tuple[Array, Array]:
         """Return the clear sky's global and diffuse total on each day."""
+        if setting.sky.model == "spectral":
+            return self._spectral(setting)
         sun, owner = self._daylight
         sky = setting.sky
         turbidity = Turbidity.of(setting.linke, self.site.latitude, self.site.longitude)
@@ -121,6 +134,23 @@ class Sample:
             np.bincount(owner, r, len(top)) for r in (rates.sum(axis=0), rates[DIFFUSE])
         )
         return whole * scale, diffuse * scale
+
+    @cached_property
+    def _steps(self) -> Daylight:
+        steps = TimeSteps.of([[day] for day in self.days], 60 * _MINUTES)
+        return steps.at(self.site.latitude.item(), self.site.longitude.item())
+
+    def _spectral(self, setting: Setting) -> tuple[Array, Array]:
+        """Return the same under that sky. A shaded sensor also counts the terrain's light."""
+        from tspar.sky import received  # This loads numba, which the published skies do without.
+
+        sky, site = RealSky(setting.sky, Quantity(self.quantity, setting.conversion)), self.site
+        linke = Turbidity.of(setting.linke, site.latitude, site.longitude).year()
+        clear = ClearSteps.of(self._steps, site.elevation.item(), linke)
+        level = sky.level(clear, sky.clear_indices(clear), is_clear=True)
+        light = received.sensor_light(site, self._steps, level, setting.albedo, sky.diffuse_sky)
+        whole = light[: received.SUN_HOURS].sum(axis=0, dtype=float)
+        return whole, whole - light[received.BEAM]
 
 
 def residuals(samples: Sequence[Sample], setting: Setting) -> Array:
@@ -169,6 +199,29 @@ def fit(samples: Sequence[Sample], start: Setting, names: Sequence[str]) -> tupl
     spread = np.sqrt(((axes.T / np.maximum(strengths, 1e-12)) ** 2).sum(axis=1))
     errors = scatter * np.sqrt(min(count, _DAYS_PER_FACT)) * spread
     return setting_of(result.x), errors if count > len(names) else np.full(len(names), np.inf)
+
+
+def by_month(samples: Sequence[Sample], fitted: Setting) -> Setting:
+    """Return a `fitted` setting with a turbidity for each month, if there are the days for that.
+
+    Months with few days, or none, follow the course of the climatology.
+    """
+    months = np.array([day.day.month - 1 for sample in samples for day in sample.days])
+    if np.count_nonzero(np.bincount(months) >= _DAYS_A_MONTH) < _MONTHS:
+        return fitted
+    site = samples[0].site
+    usual = Turbidity.climatology(site.latitude, site.longitude).year()
+    usual = np.clip(
+        usual * fitted.value("linke") / usual[months].mean(), CLEAREST + 0.01, HAZIEST - 0.01
+    )
+    scatter = max(float(np.sqrt(np.mean(residuals(samples, fitted) ** 2))), _LEAST_ERROR)
+
+    def errors(linke: Array) -> Array:
+        missed = residuals(samples, replace(fitted, linke=tuple(linke.tolist())))
+        return np.asarray(np.r_[missed / scatter, (linke - usual) / _MONTHLY_SPREAD])
+
+    result = least_squares(errors, usual, bounds=(CLEAREST, HAZIEST), diff_step=2e-3, xtol=1e-3)
+    return replace(fitted, linke=tuple(result.x.tolist()))
 
 
 def identifiable(samples: Sequence[Sample], start: Setting, names: Sequence[str]) -> list[str]:
