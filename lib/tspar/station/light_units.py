@@ -44,11 +44,11 @@ RATES = {
     "lux": Unit("lux", "lux"),
 }
 
-_MOLES = r" ?(?:mol(?:es?|s)?|einsteins?)"
+_MOLES = r" ?(?:mol(?:es?|s)?|einsteins?)(?: photons?| quanta)?"
 _HOURS = r"[ -]?h(?:ours?|r)?"
 # Spellings in lower case, and what they amount to on a square metre.
 _AMOUNTS = {
-    rf"(?:u|micro)(?:{_MOLES}|es?)": Unit("umol", "par"),
+    rf"(?:u|micro)(?:{_MOLES}|es?)": Unit("umol", "par", summed=True),
     rf"m(?:illi)?{_MOLES}": Unit("mmol", "par", 1e3, summed=True),
     _MOLES[2:]: Unit("mol", "par", MICROMOL_PER_MOL, summed=True),
     rf"kw{_HOURS}": Unit("kWh", "shortwave", 1e3 * SECONDS_PER_HOUR, summed=True),
@@ -81,20 +81,22 @@ def unit_in(text: str, *, in_prose: bool = False) -> Unit | None:
     for spelling, amount in _AMOUNTS.items():
         form = rf"(?<![a-z])(?P<amount>{spelling})(?:{_AREA}|{_TIME}){{0,2}}(?![a-z]|[/ ]mol)"
         for match in re.finditer(form, plain):
-            if match["area"] or (
-                not in_prose and (re.fullmatch(_ALONE, match["amount"]) or "mol" in match[0])
-            ):
-                unit = _whole(amount, match["area"] or "m", match["time"] or "")
+            is_plain = re.fullmatch(_ALONE, match["amount"]) or (
+                match["time"] and "mol" in match[0]
+            )
+            if match["area"] or (is_plain and not in_prose):
+                unit = _whole(amount, match["area"], match["time"])
                 return unit.of_par() if re.match(r"[- _]par\b", plain[match.end() :]) else unit
     is_lux = not in_prose and re.search(r"(?<![a-z])(lux|lx|lum/ft)", plain)
     return RATES["lux"] if is_lux else None
 
 
-def _whole(amount: Unit, area: str, time: str) -> Unit:
-    name, factor = f"{amount.name}/{area}2", amount.factor * (CM2_PER_M2 if area == "cm" else 1)
+def _whole(amount: Unit, area: str | None, time: str | None) -> Unit:
+    name = f"{amount.name}/{area or 'm'}2"
+    factor = amount.factor * (CM2_PER_M2 if area == "cm" else 1)
     if amount.name == "umol":
         # Loggers leave the second out, and nobody sums in micromoles.
-        return Unit(f"{name}/s", "par", factor)
+        time = (area and time) or "s"
     if amount.summed and time:
         return Unit(f"{name}/{time}", amount.quantity, factor / _SECONDS[time[0]])
     return amount._replace(name=name, factor=factor)

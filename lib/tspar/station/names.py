@@ -12,15 +12,15 @@ _NOT_GLOBAL = "|".join(
     (
         # Other directions, and parts of the light.
         r"(sw|par|ppfd)?(out|up)(going|welling|ward)?|uw|swu|down ?(facing|looking)|facing down",
-        r"\w*(dif|refl)\w*|dhi|dni|dir|direct|beam|\w*net|albedo|tilt\w*|poa|inclined",
+        r"\w*(dif|refl)\w*|dhi|dni|dir|direct|normal|beam|\w*net|albedo|tilt\w*|poa|inclined",
         # Under plants, water or ice.
-        r"bc|below\w*|under\w*|sub ?canopy|ground|floor|transmit\w*|absorbed|f?apar",
+        r"bc|below\w*|under\w*|(sub|in) ?canopy|ground|floor|transmit\w*|absorbed|f?apar",
         # Models.
         r"pot|potential|toa|top of atm\w*|extra\w*|etr|clear\w*|clr\w*|cs|mod|model\w*",
         r"sim|simulated|theor\w*|calc\w*|era|mds|nsrdb",
         # Statistics and flags.
-        r"max\w*|(?<!\d )min|minimum|hi|high|peak|tmx|tmn|time|std\w*|sd|dev|var|variance|fr",
-        r"frac\w*|ratio|flag|qc|qf|quality|\w*uncert\w*|source|count|num|accumulated|cumul\w*",
+        r"max\w*|(?<!\d )min|minimum|hi|high|peak|tmx|tmn|time|std\w*|sd|dev\w*|var|variance",
+        r"n|se|fr|frac\w*|ratio|flag|qc|qf|quality|\w*uncert\w*|source|count|num|accumulated|cumul\w*",
         # Other things that come in the same units.
         r"lw\w*|long ?wave\w*|ir|uv\w*|rn|le|soil|heat|co 2|nee|fc|gpp|rain\w*|precip\w*",
     )
@@ -29,7 +29,7 @@ _NOT_GLOBAL = "|".join(
 _COMPONENTS = {
     "shortwave": {
         "direct": r"dni|bni|direct normal( irradiance)?",
-        "diffuse": r"dhi|sw dif( \d+)*|diffuse horizontal( irradiance)?",
+        "diffuse": r"dhi|diffuse radiation|sw dif( \d+)*|diffuse horizontal( irradiance)?",
         "reflected": r"sw out( \d+)*|(surface )?albedo( pct)?",
     },
     "par": {"diffuse": r"ppfd dif( \d+)*", "reflected": r"ppfd out( \d+)*"},
@@ -40,7 +40,7 @@ _CONVENTIONAL = r"\b(ppfd\w*|sw ?(rad )?in|sw (out|dif)|rg|ghi|dni|dhi)\b"
 
 def words(name: str) -> str:
     """Return a name in lower case with its words apart, and without what is in brackets."""
-    bare = re.sub(r"\(.*|\[.*", "", name) or name
+    bare = re.sub(r"\([^)]*\)?|\[[^\]]*\]?", " ", name).strip() or name
     bare = re.sub(r"(?<![A-Z])(PAR|PPFD|SW|LW|GHI)(?=[a-z]|[A-Z][a-z]|IN|OUT)", r" \1 ", bare)
     bare = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", bare.lower()))

@@ -30,6 +30,13 @@ def numbers(table: Table, role: str, sensor: Sensor, correction: Correction | No
     return correction.apply(values, table.numbers(f"{role} correction")) if correction else values
 
 
+def do_without(sensor: Sensor, error: TsparError) -> None:
+    """Raise the `error` in a sensor's column, or only warn if nobody asked for it."""
+    if sensor.asked:
+        raise error
+    warn(f"{error} The column is left out.")
+
+
 def rates(
     table: Table,
     sensors: Mapping[str, Sensor],
@@ -41,8 +48,14 @@ def rates(
     units = {}
     for role, own in values.items():
         sensor = sensors[role]
-        may_be_share = role in {"diffuse", "reflected"} and not sensor.stated
-        if may_be_share and (whole := _whole_share(table, role, own, columns["light"])):
+        whole = None
+        if role in {"diffuse", "reflected"} and not sensor.stated:
+            try:
+                whole = _whole_share(table, role, own, columns["light"])
+            except TsparError as error:
+                do_without(sensor, error)
+                continue
+        if whole:
             light = columns["light"]
             columns[role] = np.where(light == 0, 0, light * own / whole)
             units[role] = "percent of the light" if whole > 1 else "shares of the light"

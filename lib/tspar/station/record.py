@@ -12,7 +12,7 @@ import numpy as np
 from tspar import limits
 from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
-from tspar.station import readings, rows, stamps, steps
+from tspar.station import readings, rows, stamps, steps, typical
 from tspar.station.formats import recognise
 from tspar.station.formats.log import Correction, site_in
 from tspar.station.layout import Layout
@@ -56,6 +56,15 @@ class Record:
     typical: bool = False
     daily: bool = False
     account: str = ""
+
+    def in_days_of(self, zone: tzinfo) -> "Record":
+        """Return a typical year with the hours that run past its end in `zone` at its start."""
+        if not self.typical or self.daily or len(self.times) < 2:
+            return self
+        starts, ends = steps.intervals(self.times, self.stamp)
+        moved = self.times + typical.shifts_into_the_year((starts + ends) / 2, zone)
+        times, order = np.unique(moved, return_index=True)
+        return replace(self, times=times, columns={k: v[order] for k, v in self.columns.items()})
 
 
 def read_record(files: Sequence[InputFile], option: str, layout: Layout) -> Record:
@@ -161,6 +170,8 @@ class RecordFile:
         )
         if longitude is None and site.place:
             longitude = site.place[1]
+        if not layout.lightless and self._sensors["light"].unit.summed:
+            layout = replace(layout, instants=False)
         timeline = read_timeline(log, table, self._notes, layout, longitude)
         if layout.lightless:
             times, said = timeline.times, ""
@@ -231,7 +242,7 @@ class RecordFile:
         table, times = timeline.table, timeline.times
         values = self._values(table)
         gaps = np.diff(times)
-        if not ((gaps > 0).all() or (gaps < 0).all()):
+        if not (timeline.daily or (gaps > 0).all() or (gaps < 0).all()):
             rows.check_one_sensor(self._log.sheet, table, times, values["light"])
         if (
             not self._layout.extras
@@ -265,9 +276,7 @@ class RecordFile:
             try:
                 own = readings.numbers(table, role, sensor, self._corrections.get(role))
             except TsparError as error:
-                if sensor.asked:
-                    raise
-                warn(f"{error} The column is left out.")
+                readings.do_without(sensor, error)
                 continue
             if not np.isnan(own).all() or (sensor.asked and role != "light"):
                 values[role] = own

@@ -116,7 +116,8 @@ class SensorFinder:
             choices = [place for quantity in RATES for place in self._global(quantity)]
             # Beside light that is of the wrong kind, a column of unknown name is no better.
             if not choices and not any(names.quantity_of(every[place]) for place in others):
-                choices = [place for place in possible if self._stated_unit(place)] or possible
+                choices = [place for place in possible if self._stated_unit(place)]
+                choices = choices or (possible if len(others) == 1 else [])
         if len(choices) != 1:
             raise TsparError(
                 f"{self.log.sheet.source}: name the column of light with column=, one of: "

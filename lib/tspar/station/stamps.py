@@ -82,7 +82,17 @@ def time_header(log: Log, given: Sequence[str]) -> Header:
     # A whole stamp beats columns that give only the day; a title row may hold the word 'date'.
     timed = [h for h in found if h.positions.keys() & {"stamp", "time", "hour"}] or found
     best = max(timed, key=lambda h: (h.separator != " ", len([name for name in h.names if name])))
+    if "date" in best.positions and _has_clocks(sheet, best):
+        # The other column only has such a name, as HR has for humidity.
+        best = replace(best, positions={"stamp": best.positions["date"]})
     return best.numbered()
+
+
+def _has_clocks(sheet: Sheet, header: Header) -> bool:
+    """Tell whether a column of dates holds their times of day as well."""
+    rows = (split(line, header.separator) for line in sheet.head[header.last_line :][:30])
+    dates = ("".join(row[header.positions["date"] :][:1]) for row in rows)
+    return len({clock[0] for cell in dates if (clock := re.search(r"\d\d?:\d\d", cell))}) > 1
 
 
 def _within(header: Header, required: Columns, optional: Columns) -> Header | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.errors import TsparError
+from tspar.errors import TsparError, warn
 from tspar.station import stamps, typical
 from tspar.station.formats.log import Log
 from tspar.station.layout import Layout
@@ -62,6 +62,8 @@ def read_timeline(
         )
     times = stamps.unix_times(table, clock, zone)
     if daily:
+        if len(dates := np.unique(clock.seconds)) > 2 and np.diff(dates).min() > SECONDS_PER_DAY:
+            warn(f"{table.source} has no two days in a row. Each row is read as one day's light.")
         account, days = f"Rows are days in {zone}, {reason}.", zone
     else:
         times = times + layout.shift + (0 if layout.stamp else log.lag)

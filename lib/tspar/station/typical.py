@@ -1,5 +1,7 @@
 """Typical years, which are put together from the months of different years."""
 
+from datetime import datetime, tzinfo
+
 import numpy as np
 
 from tspar.arrays import Array
@@ -27,6 +29,12 @@ def in_one_year(clock: Array, *, stated: bool, fewest_days: int) -> Array | None
         if once and (stated or (jumps and (np.diff(kept) == 1).all())):
             return np.asarray(clock + (moved - days)[rows] * SECONDS_PER_DAY)
     return None
+
+
+def shifts_into_the_year(times: Array, zone: tzinfo) -> Array:
+    """Return the whole years [s] that bring Unix `times` into YEAR as `zone` counts it."""
+    year = 365 * SECONDS_PER_DAY
+    return -year * ((times - datetime(YEAR, 1, 1, tzinfo=zone).timestamp()) // year)
 
 
 def _same_dates(days: Array) -> Array:

@@ -170,16 +170,18 @@ def srml(sheet: Sheet) -> Log | None:
     ]
     names = ["doy", "time", *(f"{name}{end}" for name in elements for end in ("", "_flag")), "year"]
     body = re.sub(r"[\t ]*\n", f"\t{year}\n", sheet.text.strip() + "\n")
+    columns = {
+        role: [name for name in elements if name.startswith(own[0])]
+        for role, own in _COMPONENTS.items()
+    }
     return Log(
         replace(sheet, text=body),
         "SRML",
         header=Header(1, "\t", names, {}, []),
         usual_timezone=hours_east(-8),
         stamp="end",
-        columns={
-            role: [name for name in elements if name.startswith(own[0])]
-            for role, own in _COMPONENTS.items()
-        },
+        # Among several pyranometers, the user chooses.
+        columns=columns if len(columns["shortwave"]) == 1 else {},
         corrections={
             name: Correction(f"{name}_flag", lambda own, flags: np.where(flags == 99, np.nan, own))
             for name in elements
@@ -190,7 +192,9 @@ def srml(sheet: Sheet) -> Log | None:
 def midc(sheet: Sheet) -> Log | None:
     """Read NREL's MIDC: the column of the time of day is named for its zone."""
     known = re.match(r"(DATE \(MM/DD/YYYY\)|.*Year,DOY),[A-Z]{1,3}T,", sheet.head[0])
-    return Log(sheet, "MIDC", stamp="end") if known else None
+    # Raw files may have more columns than names.
+    header = Header(1, ",", split(sheet.head[0], ","), {}, [], ragged=True)
+    return Log(sheet, "MIDC", header=header, stamp="end") if known else None
 
 
 def fluxnet(sheet: Sheet) -> Log | None:

@@ -41,7 +41,7 @@ def epw(sheet: Sheet) -> Log | None:
         minute=60 if hourly else data["minute"],
         albedo=data["albedo"].where(data["albedo"].between(0, 1, "right")),
     )
-    return Log(
+    log = Log(
         replace(sheet, text="\n" * 7 + rows.to_csv(index=False, lineterminator="\n")),
         "EPW",
         site["city"].strip(),
@@ -51,6 +51,12 @@ def epw(sheet: Sheet) -> Log | None:
         typical=bool(re.search(_TYPICAL_SOURCES, site["data_type"].upper())),
         columns=roles(shortwave="ghi", direct="dni", diffuse="dhi", reflected="albedo"),
     )
+    lag = _pvgis_offset(sheet.head[6])
+    if lag is None and (site["data_type"], site["WMO_code"]) != ("ECMWF/ERA", "unknown"):
+        return log
+    # PVGIS names the local zone, and yet writes UTC.
+    log = replace(log, station="", timezone=UTC, day_timezone=log.timezone, typical=True)
+    return log if lag is None else replace(log, stamp="middle", lag=lag)
 
 
 def tmy3(sheet: Sheet) -> Log | None:
@@ -98,7 +104,6 @@ def pvgis(sheet: Sheet) -> Log | None:
     if not sheet.head[0].startswith("Latitude (decimal degrees)"):
         return None
     notes = "\n".join(sheet.head[:30])
-    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", notes)
     # G(i) falls on the plane that was asked for.
     level = re.search(r"^Slope:\s*0 deg", notes, re.MULTILINE)
     return Log(
@@ -108,11 +113,16 @@ def pvgis(sheet: Sheet) -> Log | None:
         timezone=UTC,
         local_days=True,
         stamp="middle",
-        lag=float(offset[1]) * SECONDS_PER_HOUR if offset else 0.0,
+        lag=_pvgis_offset(notes) or 0.0,
         typical=bool(re.search(r"^month.year", notes, re.MULTILINE)),
         columns=roles(shortwave="G(h)|G(i)" if level else "G(h)", direct="Gb(n)", diffuse="Gd(h)"),
         units=dict.fromkeys(("G(h)", "G(i)", "Gb(n)", "Gd(h)"), "W/m2"),
     )
+
+
+def _pvgis_offset(notes: str) -> float | None:
+    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", notes)
+    return float(offset[1]) * SECONDS_PER_HOUR if offset else None
 
 
 def cams(sheet: Sheet) -> Log | None:
