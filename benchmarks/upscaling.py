@@ -55,6 +55,8 @@ class Case:
         series = self._series = days.series
         self._quantity = days.record.quantity
         chosen = days.complete & np.array([first <= str(day) < end for day in days.dates])
+        # A day may be complete without its night, but would then lack some of the samples.
+        chosen &= series.by_day(~np.isnan(days.values["light"])) > 23.9
         self._days = [day for day, keep in zip(series.period.days, chosen, strict=True) if keep]
         self.truth = days.totals[chosen] / Quantity(self._quantity).total_per_rate_hour / 24
         midnights = np.arange(series.starts[0] // 86400, series.ends[-1] // 86400 + 2) * 86400

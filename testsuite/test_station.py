@@ -78,7 +78,12 @@ def test_davos(station, data):
     known = days["total"].notna()
     assert (known == days["complete"]).all()
     assert known.sum() > 0.98 * (by_day.count() == 48).sum()
-    assert (by_day.count()[known] == 48).all()
+    lost = pd.date_range("2013", "2023", freq="30min")[:-1] + pd.Timedelta("15min")
+    lost = lost.difference(pd.to_datetime(record.dropna(subset="PPFD")["TIMESTAMP_MIDDLE"]))
+    sun = pvlib.solarposition.get_solarposition(lost.tz_localize("+01:00"), 46.815, 9.855)
+    assert not known.reindex(
+        lost[sun["elevation"] > 0].strftime("%Y-%m-%d").unique(), fill_value=False
+    ).any()
     assert days["total"][known].to_numpy() == approx(
         by_day.sum()[known].to_numpy() * 0.0018, abs=0.15
     )

@@ -78,10 +78,11 @@ class CrownKeywords(TypedDict, total=False):
 
 
 class RecordKeywords(TypedDict, total=False):
-    """How a record is read. `shift` is in hours."""
+    """How a record is read. `shift` is in hours, and `where` is like ``"height=10"``."""
 
-    column: str
-    time_column: str | Sequence[str]
+    column: str | int
+    time_column: str | int | Sequence[str | int]
+    where: str | Sequence[str]
     timezone: str | tzinfo
     day_timezone: str | tzinfo
     stamp: Literal["end", "middle", "start"]

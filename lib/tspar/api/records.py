@@ -13,7 +13,8 @@ from tspar.jobs import station_days as station_job
 
 
 class _StationKeywords(RecordKeywords, SkyKeywords, total=False):
-    pair_column: str
+    pair_column: str | int
+    max_gap: float
     envelope: Literal["auto", "loess", "model"]
     overcast: Sequence[DateLike]
     sunlit: TableLike
@@ -58,7 +59,8 @@ def station_days(
     pandas.DataFrame
         A row a day: ``station``, ``date``, the ``total`` and the clear ``envelope`` in mol/m²
         for PAR or Wh/m² for shortwave, whether it is ``complete``, its ``cloud_cover`` from 0
-        to 1 and ``cloud_class``. ``attrs["report"]`` holds the module's report.
+        to 1 and ``cloud_class``; with `max_gap`, the share of the total that was ``filled`` in.
+        ``attrs["report"]`` holds the module's report.
 
     Examples
     --------

@@ -9,7 +9,9 @@ def run(call: Call) -> None:
     """Run the module."""
     request = call.sky_request(StationRequest)
     files, plot = call.claim_files("output", "report", "shade"), call.claim_plot()
-    found = station_days(request, call.resources)
+    found = station_days(
+        request, call.resources, for_shade="shade" in files, for_report="report" in files
+    )
     call.write_table(files["output"], found.table())
     if "shade" in files:
         call.write_table(files["shade"], found.shade())

@@ -13,7 +13,7 @@ from tspar.jobs.request import Request, SkyRequest
 from tspar.jobs.resources import Resources, log
 from tspar.sky.linke import TYPICAL
 from tspar.station import calibration, fit, ratios, samples
-from tspar.station.days import StationDays, summarise
+from tspar.station.days import StationDays
 from tspar.station.fit import Sample, Setting
 from tspar.tables.decode import InputFile
 from tspar.units import Quantity
@@ -74,7 +74,8 @@ def calibrate(request: CalibrationRequest, resources: Resources) -> Calibration:
     stations = _stations(request)
     names = [days.record.station for days in stations]
     latitude, longitude = np.array([(d.series.latitude, d.series.longitude) for d in stations]).T
-    sites = request.siting.sites(names, latitude, longitude, resources)
+    altitudes = [days.record.altitude for days in stations]
+    sites = request.siting.sites(names, latitude, longitude, resources, altitudes)
     clear = [samples.clear_sample(d, sites.take(slice(i, i + 1))) for i, d in enumerate(stations)]
     if dull := [sample.station for sample in clear if not len(sample.days)]:
         raise TsparError(f"input: {listing(dull)} has no complete, clear day. Leave it out.")
@@ -91,6 +92,8 @@ def calibrate(request: CalibrationRequest, resources: Resources) -> Calibration:
     targets = evidence.targets()
     free = fit.identifiable(targets, start, wanted)
     after, errors = fit.fit(targets, start, free)
+    if "conversion" in free:
+        ratios.check_fitted(after.conversion)
     _tell(after, wanted, free, errors)
     scheme, predicted = _left_out(evidence, start, free)
     report: dict[str, Any] = {
@@ -118,7 +121,13 @@ def _stations(request: CalibrationRequest) -> list[StationDays]:
         raise TsparError(
             "input mixes PAR and shortwave. Calibrate on one; pair_column= adds the other."
         )
-    return [summarise(one, *place, request.record.days_of(one)) for one, place in found]
+    stations = [request.record.summarised(*one) for one in found]
+    if dim := [days.record.station for days in stations if days.reads_low]:
+        raise TsparError(
+            f"input: {listing(dim)} reads far too low to calibrate a sky. Give the right column=, "
+            "units= or scale=, or leave it out."
+        )
+    return stations
 
 
 def _check_envelopes(stations: Sequence[StationDays]) -> None:

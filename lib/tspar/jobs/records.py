@@ -14,21 +14,28 @@ from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
 from tspar.jobs.heights import HIGHEST, LOWEST, Heights
 from tspar.jobs.request import ComputingRequest, Height, Request, TerrainRequest, Within
-from tspar.jobs.resources import Resources
+from tspar.jobs.resources import Resources, log
 from tspar.jobs.sensor_sites import PointHorizons
 from tspar.jobs.sensors import ID_NAMES, PLACE_COLUMNS, Sensors, check_on_map, read_places
+from tspar.station.days import StationDays, summarise
 from tspar.station.record import Layout, Record, RecordFile, joined, read_record
 from tspar.tables.decode import InputFile
 from tspar.tables.read import read_table
 from tspar.terrain.sites import Sites
 from tspar.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 
+# Places nearer than this [°] differ only by rounding.
+_SAME_PLACE = 0.5
 _ALTITUDE_NAMES = ("altitude", "elevation", "alt", "elev", "altitude_m", "elevation_m", "masl")
 
 
 @dataclass(frozen=True, kw_only=True)
 class RecordRequest(Request):
-    """The files of a record, how they are read, and the station's place. `shift` is in hours."""
+    """The files of a record, how they are read, and the station's place.
+
+    `shift` is in hours, and `max_gap` in minutes of daylight. `where` holds conditions such as
+    ``height=10``.
+    """
 
     input: tuple[InputFile, ...]
     column: str = ""
@@ -43,6 +50,7 @@ class RecordRequest(Request):
     encoding: str | None = None
     station: str = ""
     where: tuple[str, ...] = ()
+    max_gap: Annotated[float | None, Within(0, 1440)] = None
     pair_column: str = ""
     diffuse_column: str = ""
     direct_column: str = ""
@@ -109,6 +117,11 @@ class RecordRequest(Request):
             return record.timezone
         return self.day_timezone or self.timezone or record.timezone
 
+    def summarised(self, record: Record, place: tuple[float, float]) -> StationDays:
+        """Return a record screened and summed by day, as the options ask."""
+        zone, needs_pair = self.days_of(record), bool(self.pair_column)
+        return summarise(record, *place, zone, self.max_gap or 0, needs_pair=needs_pair)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SitingRequest(Request):
@@ -120,9 +133,17 @@ class SitingRequest(Request):
     altitude: Annotated[float | None, Within(LOWEST, HIGHEST)] = None
 
     def sites(
-        self, names: Sequence[str], latitude: Array, longitude: Array, resources: Resources
+        self,
+        names: Sequence[str],
+        latitude: Array,
+        longitude: Array,
+        resources: Resources,
+        stated: Sequence[float | None] = (),
     ) -> Sites:
-        """Return level sensors under the terrain's horizons, or in the open without it."""
+        """Return level sensors under the terrain's horizons, or in the open without it.
+
+        There, the altitudes [m] that their records have `stated` serve unless one is given.
+        """
         if self.terrain.elevation:
             ground = Heights.of(self.terrain)
             x, y = ground.raster.geography.from_lonlat(longitude, latitude)
@@ -131,13 +152,26 @@ class SitingRequest(Request):
             engine = resources.engine(self.computing.engine)
             horizons = PointHorizons(engine, ground, self.terrain.max_distance, self.height)
             return horizons.sites(sensors, resources).levelled()
-        altitudes = [self.altitude] * len(names)
-        if self.altitude is None:
-            from pvlib.location import lookup_altitude
-
-            wrapped = (longitude + 180) % 360 - 180
-            altitudes = [lookup_altitude(*place) for place in zip(latitude, wrapped, strict=True)]
+        places = zip(names, latitude, longitude, stated or [None] * len(names), strict=True)
+        altitudes = [self._altitude(*place) for place in places]
         return Sites.in_the_open(latitude, longitude, np.array(altitudes, np.float32))
+
+    def _altitude(
+        self, name: str, latitude: float, longitude: float, stated: float | None
+    ) -> float:
+        if self.altitude is not None:
+            return self.altitude
+        if stated is not None:
+            log.info(f"{name}: the altitude is {stated:g} m, as its file or table states.")
+            return stated
+        from pvlib.location import lookup_altitude
+
+        altitude = float(lookup_altitude(latitude, (longitude + 180) % 360 - 180))
+        log.info(
+            f"{name}: the altitude is taken as {altitude:g} m, from a coarse world map that can "
+            "be a kilometre off in mountains. Give altitude= if you know it."
+        )
+        return altitude
 
 
 def read_stations(
@@ -150,7 +184,8 @@ def read_stations(
     layout = layout or request.layout
     if not table:
         record = read_record(request.input, "input", layout)
-        return [(record, request.place_of(record))]
+        place = request.place_of(record)
+        return [(_placed(record, place), place)]
     source, sites = _listed_sites(table[0], layout.encoding)
     parts = defaultdict(list)
     for file in request.input:
@@ -159,10 +194,25 @@ def read_stations(
             parts[name].append(opened.record(own, sites[name][0][1]))
     found = []
     for name, records in parts.items():
-        record, (place, listed) = joined(records, "input"), sites[name]
+        place, listed = sites[name]
+        record = _placed(joined(records, "input"), place)
         altitude = record.altitude if math.isnan(listed) else listed
         found.append((replace(record, station=name, altitude=altitude), place))
     return found
+
+
+def _placed(record: Record, place: tuple[float, float]) -> Record:
+    """Return a record without its altitude if the user has put it elsewhere, and warn of that."""
+    if record.place is None:
+        return record
+    north, east = np.subtract(place, record.place)
+    if np.hypot(north, ((east + 180) % 360 - 180) * np.cos(np.radians(place[0]))) < _SAME_PLACE:
+        return record
+    warn(
+        "{}: its file puts it at latitude {:g} and longitude {:g}, but the place given is used. "
+        "Check that place and its signs.".format(record.station, *record.place)
+    )
+    return replace(record, altitude=None)
 
 
 def _listed_sites(

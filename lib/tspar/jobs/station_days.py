@@ -12,7 +12,7 @@ from tspar.arrays import Array
 from tspar.cloud import cover
 from tspar.errors import TsparError, listing, warn
 from tspar.jobs.lighting import Lighting
-from tspar.jobs.records import RecordRequest, SitingRequest
+from tspar.jobs.records import RecordRequest, SitingRequest, read_stations
 from tspar.jobs.request import (
     CloudConstant,
     CloudRequest,
@@ -24,13 +24,17 @@ from tspar.jobs.request import (
 from tspar.jobs.resources import Resources, log
 from tspar.model.sunlight import GLOBAL
 from tspar.station import ratios
-from tspar.station.days import StationDays, summarise
+from tspar.station.days import WATTS, StationDays
 from tspar.station.record import read_record
 from tspar.station.report import station_report
 from tspar.tables.decode import InputFile
 from tspar.tables.write import Cell, Rows
 
 COLUMNS = ("station", "date", "total", "complete", "envelope", "cloud_cover", "cloud_class")
+# Light above this [W/m²] is daylight, and no sensor's offset.
+_BRIGHT = 20
+# Gaps up to this long [min] are worth the advice to fill them.
+_SHORT_GAP = 180
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,12 +56,16 @@ class StationRequest(Request):
 
 @dataclass(frozen=True)
 class StationClouds:
-    """A station's `days`, its `curves`, each day's `clear` total, and other `findings`."""
+    """A station's `days`, its `curves`, each day's `clear` total, and other `findings`.
+
+    Its table tells how much was filled in if `filling` was asked for.
+    """
 
     days: StationDays
     curves: dict[str, Array]
     clear: Array
     findings: dict[str, Any]
+    filling: bool = False
 
     @cached_property
     def covers(self) -> Array:
@@ -66,7 +74,7 @@ class StationClouds:
 
     def table(self) -> Rows:
         """Return a row for each day."""
-        return Rows(COLUMNS, self._rows())
+        return Rows(COLUMNS + ("filled",) * self.filling, self._rows())
 
     def shade(self) -> Rows:
         """Return a row for each spell of shade."""
@@ -81,32 +89,43 @@ class StationClouds:
 
     def _rows(self) -> Iterator[list[Cell]]:
         days = self.days
-        figures = days.totals, days.complete.astype(int), self.clear, self.covers
-        for day, *own in zip(days.dates, *(values.tolist() for values in figures), strict=True):
-            yield [days.record.station, day, *own, cover.class_of(own[-1]) or None]
+        figures = days.totals, days.complete.astype(int), self.clear, self.covers, days.filled
+        for day, *own, filled in zip(days.dates, *(v.tolist() for v in figures), strict=True):
+            row = [days.record.station, day, *own, cover.class_of(own[-1]) or None]
+            yield row + [filled] * self.filling
 
 
-def station_days(request: StationRequest, resources: Resources) -> StationClouds:
-    """Read, screen and add up a record, and hold its days against the clear sky."""
+def station_days(
+    request: StationRequest,
+    resources: Resources,
+    *,
+    for_shade: bool = False,
+    for_report: bool = False,
+) -> StationClouds:
+    """Read, screen and add up a record, and hold its days against the clear sky.
+
+    Daylight that gives no total is an error, unless the run is `for_shade`, or is `for_report` on
+    a record of less than a day.
+    """
     files = request.record
-    record = read_record(files.input, "input", files.layout)
-    place, timezone = files.place_of(record), files.days_of(record)
-    days = summarise(record, *place, timezone)
-    _tell(days)
+    ((record, place),) = read_stations(files, ())
+    days = files.summarised(record, place)
+    is_short = days.series.hours.sum() < 24
+    _tell(days, needs_totals=not (for_shade or request.sunlit or (for_report and is_short)))
     curves = days.curves()
     clear, source = _clear_sky(request, days, curves, resources)
     k = _fitted_k(set(request.overcast), days, clear) if request.overcast else request.k
     findings = {"envelope": source, "k": k}
     if request.sunlit:
         layout = replace(files.layout, station=request.sunlit_station)
-        other = summarise(read_record(request.sunlit, "sunlit", layout), *place, timezone)
+        other = files.summarised(read_record(request.sunlit, "sunlit", layout), place)
         share, count = ratios.diffuse_share(days, other)
         log.info(f"The diffuse share is {share:.2f}, from {count} readings in shade.")
         findings["diffuse_share"] = share
-    return StationClouds(days, curves, clear, findings)
+    return StationClouds(days, curves, clear, findings, files.max_gap is not None)
 
 
-def _tell(days: StationDays) -> None:
+def _tell(days: StationDays, *, needs_totals: bool) -> None:
     record, removed = days.record, days.removed
     log.info(
         f"{record.station}: {len(record.times):,} readings, {days.complete.sum():,} complete days "
@@ -114,12 +133,35 @@ def _tell(days: StationDays) -> None:
         f"negative, {removed['above_limit']:,} above the physical limit, {removed['repeated']:,} "
         f"repeated, and {removed['unlike_other_years_days']:,} days unlike other years."
     )
-    if (conversion := ratios.conversion(days)) is not None:
-        log.info(f"The conversion is {conversion:.3f} W/m2 of shortwave per umol/m2/s.")
+    if days.conversion is not None:
+        log.info(f"The conversion is {days.conversion:.3f} W/m2 of shortwave per umol/m2/s.")
     if record.quantity == "lux":
         warn("Lux is not PAR, so no totals or cloud cover are given. It serves only for shade=.")
     elif not days.complete.any():
-        warn("No day is complete, so no totals or cloud cover are given.")
+        message = f"No day is complete, so there are no totals or cloud cover. {_gap_advice(days)}"
+        if (
+            needs_totals
+            and np.fmax.reduce(record.columns["light"]) * WATTS[record.quantity] > _BRIGHT
+        ):
+            raise TsparError(message)
+        warn(message)
+    elif lost := np.count_nonzero(~days.complete):
+        log.info(f"Days that lack some of their daylight: {lost:,}. {_gap_advice(days)}")
+
+
+def _gap_advice(days: StationDays) -> str:
+    """Say which ``max_gap`` would bring days back, or what else may."""
+    gaps = days.longest_gap[~days.complete]
+    short = gaps[gaps <= _SHORT_GAP]
+    if len(short):
+        return f"max_gap={np.ceil(short.max()):.0f} would fill the gaps in {len(short):,} of them."
+    advice = "Their gaps are too long for max_gap= to fill well, or lie at the record's ends."
+    if days.complete.any() or days.record.daily:
+        return advice
+    return (
+        f"{advice} Check timezone=, longitude= and units=, add the files of the days around, or "
+        "estimate totals from instants with m.tspar.daily."
+    )
 
 
 def _clear_sky(
@@ -149,7 +191,7 @@ def _clear_sky(
         computing=siting.computing,
     )
     lighting = Lighting(light, resources, *place, sensors=True, period=series.period)
-    sites = siting.sites([days.record.station], *place, resources)
+    sites = siting.sites([days.record.station], *place, resources, [days.record.altitude])
     no_maps: dict[str, Array] = {}
     terms = lighting.sunlight(day_by_day=True).light(
         lighting.engine, sites, no_maps.__getitem__, np.array([GLOBAL])

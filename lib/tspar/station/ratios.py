@@ -7,7 +7,7 @@ import pandas as pd
 
 from tspar.arrays import Array
 from tspar.errors import TsparError
-from tspar.station.days import StationDays
+from tspar.station.days import POSSIBLE_CONVERSIONS, StationDays
 
 # Sines of the lowest sun [about 5° and 10°] at which shade, and clear sky, can be told.
 _SHADE_SUN, _CLEAR_SUN = 0.09, 0.17
@@ -18,19 +18,27 @@ _RECURRENCE = 5
 
 
 def conversion(days: StationDays) -> float | None:
-    """Return shortwave [W/m²] over PAR [µmol/m²/s], if the record has both."""
-    if "pair" not in days.values:
-        return None
-    own, other = days.values["light"], days.values["pair"]
-    both = (days.series.sin_sun > 0) & (own > 0) & (other > 0)
-    if not both.any():
-        return None
-    ratio = (own * days.series.hours)[both].sum() / (other * days.series.hours)[both].sum()
-    return float(ratio if days.record.quantity == "shortwave" else 1 / ratio)
+    """Return shortwave [W/m²] over PAR [µmol/m²/s], if the record has both and they agree."""
+    return days.conversion
+
+
+def check_fitted(conversion: float) -> None:
+    """Refuse a fitted conversion that no sky gives."""
+    low, high = POSSIBLE_CONVERSIONS
+    if not low <= conversion <= high:
+        raise TsparError(
+            f"The fit ends at conversion={conversion:.3f}, and no sky gives less than {low} or "
+            f"over {high}. Check column= and units=, or correct the sensor with scale=."
+        )
 
 
 def _brightness(days: StationDays, lowest_sun: float) -> Array:
     """Return light per sine of the sun's elevation, with NaN when the sun is low."""
+    if days.record.daily:
+        raise TsparError(
+            f"{days.record.station} has a row a day, which tells nothing of shade. "
+            "Drop shade= and sunlit=."
+        )
     sine = days.series.sin_sun
     return np.where(sine > lowest_sun, days.values["light"] / np.maximum(sine, lowest_sun), np.nan)
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.cloud.cover import CLASSES
-from tspar.station import ratios
 from tspar.station.days import StationDays
 from tspar.units import Quantity
 
@@ -32,14 +31,14 @@ def station_report(
         "rate_unit": "lux" if is_lux else quantity.rate_unit,
         "total_unit": None if is_lux else quantity.total_unit,
         "readings": len(record.times),
-        "step_minutes": float(np.median(series.hours) * 60),
+        "step_minutes": 1440.0 if record.daily else float(np.median(series.hours) * 60),
         "sum_of_readings": None if is_lux else whole,
         "days": len(days.dates),
         "complete_days": int(days.complete.sum()),
         "screened": days.removed,
         "clock_error_hours": days.clock_error,
         "reads_too_high": days.reads_high,
-        "conversion": ratios.conversion(days),
+        "conversion": days.conversion,
         "light_seasons": [
             {"first_light": first and str(first), "last_light": last and str(last)}
             for first, last in days.light_seasons()
@@ -50,6 +49,9 @@ def station_report(
             "by_season": _frequencies(classes, seasons),
         },
         "curves": {name: values.tolist() for name, values in curves.items()},
+        "reads_too_low": days.reads_low,
+        "typical_year": record.typical,
+        "read_as": record.account,
     }
 
 

@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tspar.arrays import Array
+from tspar.errors import warn
 from tspar.sky.esra import ORBIT_SWING, SOLAR_CONSTANT
 from tspar.station.series import Series
+from tspar.sun.periods import Period, nearest_timezone
+from tspar.sun.position import declination_and_hour_angle, local_sun
 from tspar.units import TOP_OF_ATMOSPHERE
 
 # At perihelion, so that no limit is too tight [W/m²].
@@ -16,6 +19,12 @@ _YEAR, _PERIHELION = 31_556_952, 0.008
 _OFFSET = -30
 # The clearest skies, over the Antarctic plateau, pass this share of the light above the air.
 _CLEAREST = 0.9
+# In so many days, an open sky passes this share of the light above the air at some moment.
+_BRIGHTEST_MOMENT = {30: 0.5, 10: 0.35, 3: 0.22, 1: 0.02}
+#: Under a lower sun [its sine], the share of light that passes the air says little.
+HIGH_SUN = 0.2
+# Civil time lies within so many hours of the sun's.
+_CIVIL_HOURS = 3
 #: A clock further off than this [h] is reported. Terrain and weather shift light by less.
 CLOCK_TOLERANCE = 0.6
 # A day is unlike other years if it passes their usual monthly extremes by these factors.
@@ -61,11 +70,46 @@ def clearness(series: Series, flux: Array) -> Array:
 
 def reads_too_high(series: Series, flux: Array) -> bool:
     """Tell whether a sensor's shortwave `flux` [W/m²] is often more than any sky gives."""
-    high_sun = (series.sin_sun > 0.2) & ~np.isnan(flux)
+    high_sun = (series.sin_sun > HIGH_SUN) & ~np.isnan(flux)
     if high_sun.any() and np.mean((flux > above_the_air(series))[high_sun]) > 0.05:
         return True
     days = clearness(series, flux)
     return bool(np.count_nonzero(days > _CLEAREST) > max(1, 0.05 * np.count_nonzero(days >= 0)))
+
+
+def brightest_moments(series: Series, flux: Array) -> Array:
+    """Return each complete day's highest share of the light above the air, under a high sun."""
+    sine = np.where(series.sin_sun > HIGH_SUN, series.sin_sun, np.nan)
+    peaks = series.extreme_by_day(np.fmax, flux / sine) / SOLAR_CONSTANT
+    return np.where(series.complete(flux), peaks, np.nan)
+
+
+def reads_too_low(peaks: Array, station: str, *, sparse: bool = False) -> bool:
+    """Tell, and warn, if the days' `brightest_moments` are darker than any weather explains."""
+    peaks = peaks[~np.isnan(peaks)]
+    least = next((share for days, share in _BRIGHTEST_MOMENT.items() if len(peaks) >= days), 0)
+    # A `sparse` record, of daily means or a few instants, misses the sunny moments.
+    if not least or (best := np.quantile(peaks, 0.98)) >= least * (0.6 if sparse else 1):
+        return False
+    warn(
+        f"{station}: the sensor reads far too low for an open sky: at best {100 * best:.2g}% of "
+        "the light at the top of the atmosphere. Unless it is shaded, check column= and units=, "
+        "which may be a sum over each interval such as units=Wh/m2, or correct it with scale=."
+    )
+    return True
+
+
+def check_days(period: Period, latitude: float, longitude: float, station: str) -> None:
+    """Warn if days begin in daylight, because their zone is far from the station."""
+    midnights = np.array([day.start for day in period.days[:366]])
+    hour_angle = declination_and_hour_angle(midnights)[1] + np.radians(longitude)
+    far = np.cos(hour_angle) > -np.cos(_CIVIL_HOURS * np.pi / 12)
+    if abs(latitude) < 88 and (far & (local_sun(midnights, latitude, longitude)[2] > 0)).any():
+        local = str(nearest_timezone(longitude)).removeprefix("UTC") or "UTC"
+        warn(
+            f"{station}: days in {period.timezone} begin in daylight here, so each total joins "
+            f"parts of two days. Give day_timezone={local} for local days."
+        )
 
 
 def clock_error(series: Series, values: Array) -> float | None:

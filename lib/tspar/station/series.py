@@ -1,6 +1,6 @@
 """A record as intervals of time under the sun, and their sums by day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from functools import cached_property
 
@@ -18,6 +18,10 @@ __all__ = ["Series", "logging_steps"]
 
 #: With the sun lower [°], there is no light to measure.
 NIGHT = -6.0
+# On a day whose sun stays lower [°], twilight is a part of the total that cannot be missed.
+_LOW_NOON = 10.0
+# Gaps are judged in pieces as long as the logging step, but within these bounds [s].
+_PIECES = 300, SECONDS_PER_HOUR
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,23 @@ class Series:
         middles = (starts[[0, -1]] + ends[[0, -1]]) / 2
         first, last = (datetime.fromtimestamp(instant, zone).date() for instant in middles)
         return cls(starts, ends, latitude, longitude, Period(first, last, zone))
+
+    @classmethod
+    def of_days(cls, record: Record, latitude: float, longitude: float) -> "Series":
+        """Return each day of a daily record as 24 intervals."""
+        zone = record.timezone
+        first, last = (datetime.fromtimestamp(t, zone).date() for t in record.times[[0, -1]])
+        period = Period(first, last, zone)
+        midnights = np.array([day.start for day in period.days] + [period.days[-1].end])
+        lengths = np.diff(midnights)[np.searchsorted(midnights, record.times)]
+        edges = record.times[:, None] + lengths[:, None] * np.arange(25) / 24
+        return cls(edges[:, :-1].ravel(), edges[:, 1:].ravel(), latitude, longitude, period)
+
+    def spread(self, means: Array) -> Array:
+        """Return rates that follow the sun and keep the 24-hour `means`, in a series `of_days`."""
+        weights = (np.maximum(self.sin_sun, 0) + 1e-6 * ~self.night + 1e-12).reshape(-1, 24)
+        sums = (weights * self.hours.reshape(-1, 24)).sum(axis=1)
+        return np.asarray(weights * (24 * means / sums)[:, None]).ravel()
 
     @cached_property
     def middles(self) -> Array:
@@ -95,6 +116,18 @@ class Series:
         return np.asarray(self.highest_sin_sun < np.sin(np.radians(NIGHT)))
 
     @cached_property
+    def noon_sun(self) -> Array:
+        """The sun's elevation [°] at each day's noon."""
+        noons = (self.midnights[:-1] + self.midnights[1:]) / 2
+        return 90 - np.abs(self.latitude - np.degrees(declination_and_hour_angle(noons)[0]))
+
+    @cached_property
+    def daylight(self) -> Array:
+        """Whether the middle of each interval has light that its day cannot do without."""
+        lowest = np.where(self.noon_sun < _LOW_NOON, np.sin(np.radians(NIGHT)), 0)
+        return np.asarray(self.sin_sun > lowest[self.day])
+
+    @cached_property
     def _at_midnight(self) -> tuple[Array, Array]:
         """The interval in which each midnight falls, or the next, and its share before it."""
         index = np.minimum(np.searchsorted(self.ends, self.midnights), len(self.ends) - 1)
@@ -109,13 +142,40 @@ class Series:
         whole = np.add.reduceat(amounts, index)[:-1] * (np.diff(index) > 0)
         return np.asarray(whole + np.diff(share * amounts[index]))
 
+    def gaps(self, values: Array) -> "Series":
+        """Return the time in the period that has no values, in short pieces, each within a day."""
+        known = ~np.isnan(values)
+        starts, ends = (
+            (self.starts, self.ends) if known.all() else (self.starts[known], self.ends[known])
+        )
+        midnights = self.midnights
+        inner = np.flatnonzero(starts[1:] - ends[:-1] > 0.5)
+        lows = np.r_[midnights[0], ends[inner], ends[-1:]].clip(midnights[0], midnights[-1])
+        highs = np.r_[starts[:1], starts[inner + 1], midnights[-1]].clip(lows, midnights[-1])
+        cuts = midnights[
+            np.searchsorted(lows, midnights) > np.searchsorted(highs, midnights, "right")
+        ]
+        lows, highs = np.sort(np.r_[lows, cuts]), np.sort(np.r_[highs, cuts])
+        lengths = highs - lows
+        step = np.clip(np.median(self.hours[:: len(known) // 999 + 1]) * SECONDS_PER_HOUR, *_PIECES)
+        counts = np.ceil(
+            lengths / np.where(lengths < SECONDS_PER_DAY, step, _PIECES[1]) - 1e-6
+        ).astype(int)
+        gap = np.repeat(np.arange(len(counts)), counts)
+        size = lengths[gap] / counts[gap]
+        begins = lows[gap] + size * (np.arange(len(gap)) - (np.cumsum(counts) - counts)[gap])
+        return replace(self, starts=begins, ends=begins + size)
+
     def complete(self, values: Array) -> Array:
-        """Tell for each day whether all of it has values."""
-        missing = np.diff(self.midnights) / SECONDS_PER_HOUR - self.by_day(~np.isnan(values))
-        # A file of whole days, stamped from 0:00, lacks one dark interval at one end.
-        for end in (0, -1):
-            missing[end] -= self.hours[end] * self.night[end]
-        return np.asarray(missing < 0.5 * self.hours.min() + 1 / SECONDS_PER_DAY)
+        """Tell for each day whether it has values, and has them for all of its daylight."""
+        gaps, lengths = self.gaps(values), np.diff(self.midnights) / SECONDS_PER_HOUR
+        if not len(gaps.starts):
+            return np.ones(len(lengths), bool)
+        missing, lost = (
+            np.bincount(gaps.day, gaps.hours * w, len(lengths)) for w in (1, gaps.daylight)
+        )
+        slack = 0.5 * self.hours.min()
+        return np.asarray((lost < slack + 1 / SECONDS_PER_DAY) & (missing < lengths - slack))
 
     def extreme_by_day(self, extreme: np.ufunc, values: Array) -> Array:
         """Return `np.fmin` or `np.fmax` of each day's values."""
