@@ -22,14 +22,14 @@
 # %option
 # % key: column
 # % type: string
-# % description: Column of light (default: the only one there is)
+# % description: Column of light, by name or by number from 1 (default: the only one that fits)
 # % required: no
 # % guisection: Record
 # %end
 # %option
 # % key: time_column
 # % type: string
-# % label: Columns of the time (default: found by name)
+# % label: Columns of the time, by name or by number from 1 (default: found by name)
 # % description: One column, or date,time or year,doy,time or year,month,day,hour,minute
 # % required: no
 # % guisection: Record
@@ -69,7 +69,7 @@
 # % key: units
 # % type: string
 # % label: Unit of the values after scale (default: what the file states)
-# % description: umol/m2/s, mmol/m2/s, W/m2, kW/m2, W/m2-PAR or lux
+# % description: umol/m2/s, mmol/m2/s, W/m2, kW/m2, W/m2-PAR or lux; or a sum over each interval: Wh/m2, J/m2, kJ/m2, MJ/m2, J/cm2, mmol/m2 or mol/m2
 # % required: no
 # % guisection: Record
 # %end
@@ -85,6 +85,24 @@
 # % key: encoding
 # % type: string
 # % description: Code page of a table that is neither UTF-8 nor UTF-16, such as cp1250
+# % required: no
+# % guisection: Record
+# %end
+# %option
+# % key: where
+# % type: string
+# % key_desc: name=value
+# % label: Rows to keep, as a column's name or number and its value
+# % description: Rows of several values of one column are averaged
+# % multiple: yes
+# % required: no
+# % guisection: Record
+# %end
+# %option
+# % key: stamp
+# % type: string
+# % description: Which moment of its interval a time marks (default: rows are instants, unless the format or the column's name says otherwise)
+# % options: end,middle,start
 # % required: no
 # % guisection: Record
 # %end

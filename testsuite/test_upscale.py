@@ -225,6 +225,7 @@ def test_a_global_grid_with_gaps(new_mapset):
     register(mapset, "instants", [f"i{index}" for index in range(8)], JUNE, range(0, 24, 3))
     options = {"input": "instants", "quantity": "shortwave"}
     mapset.run("r.tspar.daily", **options, strds="days", methods="used", method="ratio")
+    assert "top of the atmosphere" not in mapset.said
     assert mapset.series("days") == [
         ("days_2025_06_21", "2025-06-21 00:00:00", "2025-06-22 00:00:00")
     ]
@@ -239,3 +240,5 @@ def test_a_global_grid_with_gaps(new_mapset):
     assert not (np.abs(found - expected) > expected * (1e-3 + 5e-4 / lowest)).any()
     assert mapset.read("used_2025_06_21")[[0, 8], 0].tolist() == [5, 1]
     assert "scale=" in mapset.refuses("r.tspar.daily", **options, strds="packed", scale=100)
+    mapset.run("r.tspar.daily", **options, strds="bright", method="ratio", scale=2)
+    assert "method=ratio gives more light than the top of the atmosphere" in mapset.said

@@ -1,6 +1,7 @@
 """Messages and progress, in GRASS's format and at the user's verbosity."""
 
 import logging
+import sys
 import threading
 
 import grass.script as gs
@@ -11,17 +12,26 @@ class Handler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         """Print one record."""
-        gs.message(record.getMessage())
+        gs.message(_printable(record.getMessage()))
 
 
 def warning(text: str) -> None:
     """Print a warning."""
-    gs.warning(text)
+    gs.warning(_printable(text))
 
 
 def error(text: str) -> None:
     """Print an error."""
-    gs.error(text)
+    gs.error(_printable(text))
+
+
+def _printable(text: str) -> str:
+    """Return a message that can be passed to g.message, whatever the locale lacks."""
+    encoding = sys.getfilesystemencoding()
+    if encoding == "ascii":
+        # No terminal is that poor: this locale only means that none was set.
+        return text.encode("utf-8", "surrogateescape").decode(encoding, "surrogateescape")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 class Percent:

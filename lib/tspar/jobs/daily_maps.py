@@ -11,7 +11,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
 from tspar.jobs.cloud_maps import CloudBand, CloudFieldRequest, CloudMaps, cloud_bands
-from tspar.jobs.daily_totals import Method
+from tspar.jobs.daily_totals import BRIGHT, Method
 from tspar.jobs.rasters import Label, Raster, RasterSeries, Region, Writer
 from tspar.jobs.request import PeriodRequest, QuantityName, Request, Within
 from tspar.jobs.resources import Resources, log
@@ -22,7 +22,14 @@ from tspar.sun.periods import IntervalLength, Period, TimeRange
 from tspar.terrain.grid import Box
 from tspar.units import TOP_OF_ATMOSPHERE, Quantity
 from tspar.upscale.cloudy import cloudy_light
-from tspar.upscale.daily import METHODS, Estimate, estimate, neighbourhood
+from tspar.upscale.daily import (
+    METHODS,
+    Estimate,
+    estimate,
+    neighbourhood,
+    passes_the_top,
+    warn_of_excess,
+)
 
 # Values of instants in one band of the region.
 _BAND_VALUES = 3_000_000
@@ -79,13 +86,15 @@ class DailyMapsJob:
         most = max(len(self._times[neighbourhood(self._times, day)]) for day in days)
 
         def work(box: Box, band: CloudBand | None) -> Array:
+            """Return the cells by method, and then those that pass the top of the atmosphere."""
             estimator, shown = self._estimator(box, band, most)
-            counts = np.zeros(len(METHODS), int)
-            for number, found in enumerate(map(estimator, days)):
+            counts = np.zeros(len(METHODS) + 1, int)
+            for number, (found, excess) in enumerate(map(estimator, days)):
                 total, kept = found.total * self._quantity.total_per_rate_hour, found.method > 0
                 for name, values in (("total", total), ("method", found.method)):
                     writer.write(Output(name, number), box, np.where(shown & kept, values, np.nan))
-                counts += np.bincount(found.method[shown], minlength=len(METHODS))
+                counts[:-1] += np.bincount(found.method[shown], minlength=len(METHODS))
+                counts[-1] += np.count_nonzero(excess & shown)
                 done(box.cells)
             return counts
 
@@ -95,12 +104,17 @@ class DailyMapsJob:
         else:
             boxes = region.grid.box.bands(_BAND_VALUES // max(most, 8))
             counts = resources.pool.map(lambda box: work(box, None), boxes)
-        return self._labels(np.sum(list(counts), axis=0))
+        sums = np.sum(list(counts), axis=0)
+        warn_of_excess(self._request.method, int(sums[-1]), "cell-days")
+        return self._labels(sums[:-1])
 
     def _estimator(
         self, box: Box, band: CloudBand | None, most: int
-    ) -> tuple[Callable[[TimeRange], Estimate], Array]:
-        """Return what estimates a day in `box` from `most` instants, and the cells to show."""
+    ) -> tuple[Callable[[TimeRange], tuple[Estimate, Array]], Array]:
+        """Return what estimates a day in `box` from `most` instants, and the cells to show.
+
+        With each estimate come the cells in which it passes the top of the atmosphere.
+        """
         request, part = self._request, self._region.grid.part(box)
         longitude, latitude = (a.ravel() for a in self._region.geography.places(part))
         place = np.nan_to_num(latitude), np.nan_to_num(longitude)
@@ -116,7 +130,7 @@ class DailyMapsJob:
             state = band.state(self._clouds[index], self._cloud_times[index])
             return np.reshape(state, (-1, box.cells))
 
-        def estimator(day: TimeRange) -> Estimate:
+        def estimator(day: TimeRange) -> tuple[Estimate, Array]:
             near, cloudy = neighbourhood(self._cloud_times, day), None
             if near.stop > near.start:
                 seen = np.stack([states(i) for i in range(near.start, near.stop)], axis=1)
@@ -124,7 +138,10 @@ class DailyMapsJob:
                 cloudy = cloudy_light(day, self._cloud_times[near], seen, air, quantity)
             near = neighbourhood(self._times, day)
             rates = np.reshape([values(i) for i in range(near.start, near.stop)], (-1, box.cells))
-            return estimate(method, day, self._times[near], rates, *place, quantity, cloudy)
+            found = estimate(method, day, self._times[near], rates, *place, quantity, cloudy)
+            if method in {"auto", "kriging"}:
+                return found, np.array(False)
+            return found, passes_the_top(day, found.total, *place, quantity)
 
         return estimator, self._region.shown(box).ravel() & ~np.isnan(latitude)
 
@@ -133,7 +150,11 @@ class DailyMapsJob:
         used = listing(f"{name or 'no observation'} {count:,}" for name, count in pairs if count)
         log.info(f"Cell-days by method: {used}")
         if not counts[1:].any():
-            warn("No cell has an observation in daylight. Check the region, and timezone=.")
+            message = "No cell has an observation in daylight. Check the region, and timezone=."
+            bright = BRIGHT * TOP_OF_ATMOSPHERE[self._quantity.name] / self._request.scale
+            if any(raster.limits[1] > bright for raster in self._light):
+                raise TsparError(message)
+            warn(message)
         note, quantity = f"cell-days by method: {used}", self._quantity
         codes = ", ".join(f"{code} {name}" for code, name in enumerate(METHODS) if name)
         return {
@@ -164,6 +185,11 @@ def _check_light(raster: Raster, quantity: Quantity, scale: float) -> None:
         raise TsparError(
             f"{raster.source} is in {raster.units}, and quantity={quantity.name} means "
             f"{quantity.rate_unit}. Change quantity=, or convert with scale=."
+        )
+    if unit and unit.summed and scale == 1:
+        warn(
+            f"input is in {raster.units}, a sum over time, and is read as {quantity.rate_unit}. "
+            "Unless the two are the same, convert it with scale=."
         )
     if raster.limits[1] * scale > 2 * TOP_OF_ATMOSPHERE[quantity.name]:
         raise TsparError(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.errors import warn
 from tspar.sky import esra
 from tspar.sun.periods import TimeRange
 from tspar.sun.position import declination_and_hour_angle, local_sun
@@ -19,6 +20,8 @@ METHODS = ("", "night", "linear", "sinusoid", "wang", "ratio", "improved", "krig
 TUNING = curves.Tuning(exponent=1.4, reach=4.0, noise=0.005, weight=1.0)
 #: Where the sun's zenith angle moves less than this [°] in a day, ``auto`` follows the clouds.
 _STEADY_SUN = 10.0
+# A total may pass the closed form by this factor, and by twilight worth so many hours of full sun.
+_SLACK, _TWILIGHT = 1.005, 0.03
 
 #: Returns the rate under the clouds at a Unix time [s], given the sine of the sun's elevation.
 CloudyLight = Callable[[float, Array], Array]
@@ -57,7 +60,6 @@ def estimate(
     NaN is a gap. The course is given at the Unix times `probes`.
     """
     probes = np.empty(0) if probes is None else probes
-    top = TOP_OF_ATMOSPHERE[quantity] * esra.extraterrestrial(day.day) / esra.SOLAR_CONSTANT
     out = np.empty((COURSE + len(probes), len(latitude)))
     curves.upscale(
         METHODS.index("kriging" if method in {"auto", "cloud"} else method),
@@ -65,7 +67,7 @@ def estimate(
         np.ascontiguousarray(values, np.float32),
         _suns(day, latitude, longitude),
         day.hours,
-        top,
+        _top(day, quantity),
         tuning,
         (probes - day.start) / SECONDS_PER_HOUR,
         out,
@@ -73,6 +75,30 @@ def estimate(
     if cloudy is not None and method in {"auto", "cloud"}:
         _follow_clouds(out, day, latitude, longitude, cloudy, probes, everywhere=method == "cloud")
     return Estimate(out[TOTAL], out[DAYLIGHT], out[METHOD].astype(int), out[COURSE:])
+
+
+def passes_the_top(
+    day: TimeRange, total: Array, latitude: Array, longitude: Array, quantity: str
+) -> Array:
+    """Tell where a day's sum of rate times hours is more than the top of the atmosphere gets."""
+    start, drift, swing, _ = _suns(day, latitude, longitude)
+    level = start + drift * day.hours / 2
+    sunset = np.arccos(np.clip(-level / swing, -1, 1))
+    sines = (level * sunset + swing * np.sin(sunset)) * day.hours / np.pi
+    return np.asarray(total > _top(day, quantity) * (_SLACK * sines + _TWILIGHT))
+
+
+def warn_of_excess(method: str, count: int, what: str) -> None:
+    """Warn that a `method` passed the top of the atmosphere on `count` days or cell-days."""
+    if count:
+        warn(
+            f"method={method} gives more light than the top of the atmosphere gets, on {count:,} "
+            f"{what}. Use method=kriging, which never does, and check the unit and scale=."
+        )
+
+
+def _top(day: TimeRange, quantity: str) -> float:
+    return TOP_OF_ATMOSPHERE[quantity] * esra.extraterrestrial(day.day) / esra.SOLAR_CONSTANT
 
 
 def _suns(day: TimeRange, latitude: Array, longitude: Array) -> Array:
