@@ -140,6 +140,14 @@ LAYOUTS = {
         ),
         UNPLACED,
     ),
+    "PVGIS, saved from Excel": (
+        lambda v: (
+            'sep=,\n"Latitude (decimal degrees): 47.000"\n"Longitude (decimal degrees): 8.000"\n'
+            + '"TIME(UTC)","G(H)"\n'
+            + lines('"{0:%Y%m%d:%H%M}","{1}"', MIDDLES.tz_convert(UTC), v)
+        ),
+        UNPLACED,
+    ),
     "MIDC raw": (
         lambda v: (
             ",Year,DOY,CET,Global Horizontal [W/m^2],Global (stdev) [W/m^2]\n"
@@ -189,6 +197,9 @@ DAILY_LAYOUTS = {
     ),
     "USCRN": lambda w: lines(
         "12345 {0:%Y%m%d} 2.6 8.00 47.00 1 1 1 1 0 {1}" + " 9" * 17, DAYS, w * 0.0036
+    ),
+    "Daymet, saved from R": lambda w: (
+        '"year","yday","dayl..s.","srad..W.m.2."\n' + lines("{0:%Y,%j},57600,{1}", DAYS, w / 16)
     ),
     "our own": lambda w: (
         "station,date,total,complete,envelope\n" + lines("a,{0:%Y-%m-%d},{1},1,8000", DAYS, w)

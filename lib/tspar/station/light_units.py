@@ -79,6 +79,9 @@ def unit_in(text: str, *, in_prose: bool = False) -> Unit | None:
     plain = unicodedata.normalize("NFKC", text).lower().replace("\u03bc", "u")
     plain = re.sub(r"\blangleys?\b|\bly\b", "cal/cm2", plain.replace("\u2212", "-"))
     for spelling, amount in _AMOUNTS.items():
+        # The whole form is slow to compile, and is seldom needed.
+        if not re.search(rf"(?<![a-z])(?:{spelling})", plain):
+            continue
         form = rf"(?<![a-z])(?P<amount>{spelling})(?:{_AREA}|{_TIME}){{0,2}}(?![a-z]|[/ ]mol)"
         for match in re.finditer(form, plain):
             is_plain = re.fullmatch(_ALONE, match["amount"]) or (

@@ -209,7 +209,7 @@ class RecordFile:
     def _with_sensor(self, header: Header, role: str, sensor: Sensor) -> Header:
         """Return the header with a sensor's column, and the one that corrects it if any."""
         places = {role: sensor.place}
-        if correction := self._log.corrections.get(header.names[sensor.place]):
+        if correction := self._log.correction_of(header.names[sensor.place]):
             other = matches(header.names, (correction.column,))
             if not other:
                 raise TsparError(

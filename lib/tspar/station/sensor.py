@@ -160,7 +160,7 @@ class SensorFinder:
     def _stated_unit(self, place: int) -> Unit | None:
         """Return the unit that the format, the header or a note gives to a column."""
         name = self.header.names[place]
-        if spelt := self.log.units.get(name) or self.header.unit(place):
+        if spelt := self.log.unit_of(name) or self.header.unit(place):
             unit = unit_in(spelt)
         else:
             entry = re.compile(rf"\W*(\d+\. )?{re.escape(name)}(?!\w)")

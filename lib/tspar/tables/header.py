@@ -48,7 +48,7 @@ class Header:
 
     def unit(self, place: int) -> str:
         """Return the unit of a column from the row of units, or nothing."""
-        return "".join(self.units[place : place + 1]).strip("[]() ")
+        return "".join(self.units[place : place + 1]).strip("[]() -")
 
     def numbered(self, width: int = 0) -> "Header":
         """Return the header with its number, from 1, for each column that has no name."""

@@ -1,6 +1,7 @@
 """The formats that are known without options."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from tspar.errors import TsparError
 from tspar.station.formats import loggers, networks, services
@@ -38,6 +39,9 @@ _FORMATS: dict[str, Callable[[Sheet], Log | None]] = {
 
 def recognise(sheet: Sheet, layout: Layout) -> Log:
     """Return a file as a table, with all that its format states."""
+    if sheet.text.startswith(("sep=", "```")):
+        # Excel's hint at the separator, or the fence of pasted text.
+        sheet = replace(sheet, text=sheet.text.partition("\n")[2])
     for name, read in _FORMATS.items():
         try:
             log = read(sheet)

@@ -4,16 +4,18 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone, tzinfo
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.tables import cells
-from tspar.tables.header import Columns, Header
+from tspar.tables.header import Columns, Header, simplified
 from tspar.tables.read import Sheet
 from tspar.units import metres_per
+
+T = TypeVar("T")
 
 
 class Site(NamedTuple):
@@ -76,6 +78,25 @@ class Log:
     units: Mapping[str, str] = field(default_factory=dict)
     corrections: Mapping[str, Correction] = field(default_factory=dict)
     levels: Sequence[str] = ()
+
+    def unit_of(self, column: str) -> str | None:
+        """Return the unit that the format gives to a column."""
+        return _for_column(self.units, column)
+
+    def correction_of(self, column: str) -> Correction | None:
+        """Return the correction that a column needs."""
+        return _for_column(self.corrections, column)
+
+
+def _for_column(by_name: Mapping[str, T], column: str) -> T | None:
+    return next(
+        (own for name, own in by_name.items() if simplified(name) == simplified(column)), None
+    )
+
+
+def opening(sheet: Sheet, lines: int = 1) -> str:
+    """Return a file's first lines, without the quotes that a spreadsheet may have added."""
+    return "\n".join(sheet.head[:lines]).replace('"', "")
 
 
 def roles(**names: str) -> Columns:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tspar.errors import TsparError, listing
-from tspar.station.formats.log import Log, roles
+from tspar.station.formats.log import Log, opening, roles
 from tspar.tables import cells
 from tspar.tables.header import Header, header_by_shape, split
 from tspar.tables.read import Sheet
@@ -45,7 +45,7 @@ def hoboware(sheet: Sheet) -> Log | None:
 
 def davis(sheet: Sheet) -> Log | None:
     """Read Davis WeatherLink: means by the end of their interval, under names of two rows."""
-    if not re.search(r"^\s*Date\s+Time\s.*Rad\.", "\n".join(sheet.head[:3]), re.MULTILINE):
+    if not re.search(r"^\s*Date\s+Time\s.*Rad\.", opening(sheet, 3), re.MULTILINE):
         return None
     columns = roles(shortwave="Solar Rad.|Rad.")
     units = dict.fromkeys(columns["shortwave"], "W/m2") | {"Solar Energy": "langley"}
@@ -55,7 +55,7 @@ def davis(sheet: Sheet) -> Log | None:
 def daily_table(sheet: Sheet) -> Log | None:
     """Read what m.tspar.station or m.tspar.daily wrote; other columns tell the unit."""
     known = r"station.date.total.complete.envelope|date.total.mean.daylight_mean"
-    if not re.match(known, sheet.head[0]):
+    if not re.match(known, opening(sheet)):
         return None
     table = sheet.table(sheet.header({"total": ("total",), "other": ("envelope", "mean")}))
     total, other = (np.nan_to_num(table.numbers(key)).max() for key in ("total", "other"))

@@ -14,6 +14,7 @@ from tspar.station.formats.log import (
     Correction,
     Log,
     hours_east,
+    opening,
     roles,
     site_at,
     site_in,
@@ -191,7 +192,7 @@ def srml(sheet: Sheet) -> Log | None:
 
 def midc(sheet: Sheet) -> Log | None:
     """Read NREL's MIDC: the column of the time of day is named for its zone."""
-    known = re.match(r"(DATE \(MM/DD/YYYY\)|.*Year,DOY),[A-Z]{1,3}T,", sheet.head[0])
+    known = re.match(r"(DATE \(MM/DD/YYYY\)|.*Year,DOY),[A-Z]{1,3}T,", opening(sheet))
     # Raw files may have more columns than names.
     header = Header(1, ",", split(sheet.head[0], ","), {}, [], ragged=True)
     return Log(sheet, "MIDC", header=header, stamp="end") if known else None
@@ -199,7 +200,7 @@ def midc(sheet: Sheet) -> Log | None:
 
 def fluxnet(sheet: Sheet) -> Log | None:
     """Read AmeriFlux, FLUXNET and ICOS: local standard time, whose zone they do not state."""
-    notes = "\n".join(sheet.head[:5])
+    notes = opening(sheet, 5)
     if not re.search(r"TIMESTAMP_START\W+TIMESTAMP_END", notes):
         return None
     site = re.match(r"# Site: ([\w-]+)", notes)
@@ -235,7 +236,7 @@ def neon(sheet: Sheet) -> Log | None:
 
 def dwd(sheet: Sheet) -> Log | None:
     """Read Deutscher Wetterdienst: sums over ten minutes, an hour or a day, by their end."""
-    if not re.match(r"\s*STATIONS_ID; *MESS_DATUM;", sheet.head[0]):
+    if not re.match(r"\s*STATIONS_ID; *MESS_DATUM;", opening(sheet)):
         return None
     columns = roles(shortwave="GS_10|FG_LBERG|FG_STRAHL", diffuse="DS_10|FD_LBERG|FD_STRAHL")
     # Until 2000, the series of ten minutes kept Central European Time.
@@ -254,7 +255,7 @@ def dwd(sheet: Sheet) -> Log | None:
 
 def knmi(sheet: Sheet) -> Log | None:
     """Read KNMI: sums over a day, or over the hours 1 to 24, in UTC."""
-    notes = "\n".join(sheet.head[:200])
+    notes = opening(sheet, 200)
     if not (names := re.search(r"^#? ?STN, *YYYYMMDD, *(HH?,)?", notes, re.MULTILINE)):
         return None
     listed = re.findall(r"^# (\d+):? +(-?\d+\.\d+) +(-?\d+\.\d+) +(-?\d+\.\d+)", notes, re.M)

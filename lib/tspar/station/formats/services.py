@@ -12,6 +12,7 @@ from tspar.station.formats.log import (
     Log,
     Site,
     hours_east,
+    opening,
     roles,
     site_at,
     site_in,
@@ -61,7 +62,7 @@ def epw(sheet: Sheet) -> Log | None:
 
 def tmy3(sheet: Sheet) -> Log | None:
     """Read NREL's third typical meteorological year: as EPW, with 0 for no albedo."""
-    names = "".join(sheet.head[1:2])
+    names = opening(sheet, 2).partition("\n")[2]
     if not (match := re.match(r"Date \(MM/DD/YYYY\)(.)Time \(HH:MM\).ETR", names)):
         return None
     _, name, _, *numbers = split(sheet.head[0], match[1])[:7]
@@ -82,7 +83,7 @@ def tmy3(sheet: Sheet) -> Log | None:
 
 def nsrdb(sheet: Sheet) -> Log | None:
     """Read NREL's NSRDB: instants, or hours by their start if there is no minute."""
-    if not (match := re.match(r"Source(.)Location ID", sheet.head[0])):
+    if not (match := re.match(r"Source(.)Location ID", opening(sheet))):
         return None
     keys, values, names = (split(line, match[1]) for line in sheet.head[:3])
     stated = dict(zip(keys, values, strict=False))
@@ -101,9 +102,9 @@ def nsrdb(sheet: Sheet) -> Log | None:
 
 def pvgis(sheet: Sheet) -> Log | None:
     """Read PVGIS: instants in UTC, which in a typical year lie a stated time after their stamp."""
-    if not sheet.head[0].startswith("Latitude (decimal degrees)"):
+    notes = opening(sheet, 30)
+    if not notes.startswith("Latitude (decimal degrees)") or "\ntime" not in notes.lower():
         return None
-    notes = "\n".join(sheet.head[:30])
     # G(i) falls on the plane that was asked for.
     level = re.search(r"^Slope:\s*0 deg", notes, re.MULTILINE)
     return Log(
@@ -127,7 +128,7 @@ def _pvgis_offset(notes: str) -> float | None:
 
 def cams(sheet: Sheet) -> Log | None:
     """Read the CAMS Radiation Service: sums over periods whose two ends are given."""
-    notes = "\n".join(line for line in sheet.head[:100] if line.startswith("#"))
+    notes = "\n".join(line for line in opening(sheet, 100).split("\n") if line.startswith("#"))
     if not (names := re.search(r"^# Observation period;(.*)", notes, re.MULTILINE)):
         return None
     solar_time = "True solar time" in notes
@@ -148,7 +149,7 @@ def power(sheet: Sheet) -> Log | None:
     """Read NASA POWER: days, or hours by their start; local time is the nearest whole hour's."""
     if "-BEGIN HEADER-" not in sheet.head[0]:
         return None
-    notes = "\n".join(sheet.head).partition("-END HEADER-")[0]
+    notes = opening(sheet, 100).partition("-END HEADER-")[0]
     place = site_in(notes).place
     height = re.search(r"^Elevation.*= (-?[\d.]+) meters", notes, re.MULTILINE | re.IGNORECASE)
     local = nearest_timezone(place[1]) if place else None
@@ -176,14 +177,15 @@ def power(sheet: Sheet) -> Log | None:
 
 def daymet(sheet: Sheet) -> Log | None:
     """Read Daymet: days, whose shortwave is the mean over their daylight alone."""
-    notes = "\n".join(sheet.head[:10])
-    if not re.search(r"year\W+yday\W.*srad \(W/m\^2\)", notes):
+    notes = opening(sheet, 10)
+    if not re.search(r"\b(yday|dayl)\b.*\bsrad\W+W\W+m", notes):
         return None
     daylight = Correction("dayl (s)", lambda mean, seconds: mean * seconds / SECONDS_PER_DAY)
     return Log(
         sheet,
         "Daymet",
         site=site_in(notes),
-        columns=roles(shortwave="srad"),
+        columns=roles(shortwave="srad (W/m^2)"),
+        units={"srad (W/m^2)": "W/m2"},
         corrections={"srad (W/m^2)": daylight},
     )
