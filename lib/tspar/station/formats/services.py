@@ -12,6 +12,7 @@ from tspar.station.formats.log import (
     Log,
     Site,
     hours_east,
+    opening,
     roles,
     site_at,
     site_in,
@@ -41,7 +42,7 @@ def epw(sheet: Sheet) -> Log | None:
         minute=60 if hourly else data["minute"],
         albedo=data["albedo"].where(data["albedo"].between(0, 1, "right")),
     )
-    return Log(
+    log = Log(
         replace(sheet, text="\n" * 7 + rows.to_csv(index=False, lineterminator="\n")),
         "EPW",
         site["city"].strip(),
@@ -51,11 +52,17 @@ def epw(sheet: Sheet) -> Log | None:
         typical=bool(re.search(_TYPICAL_SOURCES, site["data_type"].upper())),
         columns=roles(shortwave="ghi", direct="dni", diffuse="dhi", reflected="albedo"),
     )
+    lag = _pvgis_offset(sheet.head[6])
+    if lag is None and (site["data_type"], site["WMO_code"]) != ("ECMWF/ERA", "unknown"):
+        return log
+    # PVGIS names the local zone, and yet writes UTC.
+    log = replace(log, station="", timezone=UTC, day_timezone=log.timezone, typical=True)
+    return log if lag is None else replace(log, stamp="middle", lag=lag)
 
 
 def tmy3(sheet: Sheet) -> Log | None:
     """Read NREL's third typical meteorological year: as EPW, with 0 for no albedo."""
-    names = "".join(sheet.head[1:2])
+    names = opening(sheet, 2).partition("\n")[2]
     if not (match := re.match(r"Date \(MM/DD/YYYY\)(.)Time \(HH:MM\).ETR", names)):
         return None
     _, name, _, *numbers = split(sheet.head[0], match[1])[:7]
@@ -76,7 +83,7 @@ def tmy3(sheet: Sheet) -> Log | None:
 
 def nsrdb(sheet: Sheet) -> Log | None:
     """Read NREL's NSRDB: instants, or hours by their start if there is no minute."""
-    if not (match := re.match(r"Source(.)Location ID", sheet.head[0])):
+    if not (match := re.match(r"Source(.)Location ID", opening(sheet))):
         return None
     keys, values, names = (split(line, match[1]) for line in sheet.head[:3])
     stated = dict(zip(keys, values, strict=False))
@@ -95,10 +102,9 @@ def nsrdb(sheet: Sheet) -> Log | None:
 
 def pvgis(sheet: Sheet) -> Log | None:
     """Read PVGIS: instants in UTC, which in a typical year lie a stated time after their stamp."""
-    if not sheet.head[0].startswith("Latitude (decimal degrees)"):
+    notes = opening(sheet, 30)
+    if not notes.startswith("Latitude (decimal degrees)") or "\ntime" not in notes.lower():
         return None
-    notes = "\n".join(sheet.head[:30])
-    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", notes)
     # G(i) falls on the plane that was asked for.
     level = re.search(r"^Slope:\s*0 deg", notes, re.MULTILINE)
     return Log(
@@ -108,16 +114,21 @@ def pvgis(sheet: Sheet) -> Log | None:
         timezone=UTC,
         local_days=True,
         stamp="middle",
-        lag=float(offset[1]) * SECONDS_PER_HOUR if offset else 0.0,
+        lag=_pvgis_offset(notes) or 0.0,
         typical=bool(re.search(r"^month.year", notes, re.MULTILINE)),
         columns=roles(shortwave="G(h)|G(i)" if level else "G(h)", direct="Gb(n)", diffuse="Gd(h)"),
         units=dict.fromkeys(("G(h)", "G(i)", "Gb(n)", "Gd(h)"), "W/m2"),
     )
 
 
+def _pvgis_offset(notes: str) -> float | None:
+    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", notes)
+    return float(offset[1]) * SECONDS_PER_HOUR if offset else None
+
+
 def cams(sheet: Sheet) -> Log | None:
     """Read the CAMS Radiation Service: sums over periods whose two ends are given."""
-    notes = "\n".join(line for line in sheet.head[:100] if line.startswith("#"))
+    notes = "\n".join(line for line in opening(sheet, 100).split("\n") if line.startswith("#"))
     if not (names := re.search(r"^# Observation period;(.*)", notes, re.MULTILINE)):
         return None
     solar_time = "True solar time" in notes
@@ -138,7 +149,7 @@ def power(sheet: Sheet) -> Log | None:
     """Read NASA POWER: days, or hours by their start; local time is the nearest whole hour's."""
     if "-BEGIN HEADER-" not in sheet.head[0]:
         return None
-    notes = "\n".join(sheet.head).partition("-END HEADER-")[0]
+    notes = opening(sheet, 100).partition("-END HEADER-")[0]
     place = site_in(notes).place
     height = re.search(r"^Elevation.*= (-?[\d.]+) meters", notes, re.MULTILINE | re.IGNORECASE)
     local = nearest_timezone(place[1]) if place else None
@@ -166,14 +177,15 @@ def power(sheet: Sheet) -> Log | None:
 
 def daymet(sheet: Sheet) -> Log | None:
     """Read Daymet: days, whose shortwave is the mean over their daylight alone."""
-    notes = "\n".join(sheet.head[:10])
-    if not re.search(r"year\W+yday\W.*srad \(W/m\^2\)", notes):
+    notes = opening(sheet, 10)
+    if not re.search(r"\b(yday|dayl)\b.*\bsrad\W+W\W+m", notes):
         return None
     daylight = Correction("dayl (s)", lambda mean, seconds: mean * seconds / SECONDS_PER_DAY)
     return Log(
         sheet,
         "Daymet",
         site=site_in(notes),
-        columns=roles(shortwave="srad"),
+        columns=roles(shortwave="srad (W/m^2)"),
+        units={"srad (W/m^2)": "W/m2"},
         corrections={"srad (W/m^2)": daylight},
     )
