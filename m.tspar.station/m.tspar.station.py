@@ -256,15 +256,15 @@
 # % key: sky
 # % type: string
 # % description: Clear-sky model (default: esra)
-# % options: esra,furich
-# % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR
+# % options: esra,furich,spectral
+# % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR;spectral;true diffuse light, and its own PAR for beam and skylight
 # % required: no
 # % guisection: Sky
 # %end
 # %option
 # % key: linke
 # % type: double
-# % label: Linke turbidity for esra: one value, or twelve monthly ones
+# % label: Linke turbidity for esra and spectral: one value, or twelve monthly ones
 # % description: Default: a monthly world climatology
 # % multiple: yes
 # % required: no
@@ -273,7 +273,7 @@
 # %option
 # % key: diffuse_multiplier
 # % type: double
-# % description: Factor on diffuse light (default: 0.5 for esra, 1 for furich)
+# % description: Factor on diffuse light (default: 0.5 for esra, else 1)
 # % required: no
 # % guisection: Sky
 # %end
@@ -294,8 +294,8 @@
 # %option
 # % key: diffuse_sky
 # % type: string
-# % description: How diffuse light is spread over the sky, for furich (default: uniform)
-# % options: uniform,overcast
+# % description: How diffuse light is spread over the sky (default: uniform for furich, perez for spectral and weather)
+# % options: uniform,overcast,perez
 # % required: no
 # % guisection: Sky
 # %end
@@ -303,7 +303,21 @@
 # % key: conversion
 # % type: string
 # % label: W/m2 of shortwave per umol/m2/s of PAR
-# % description: A number, or stefan (0.488, the default), clow (0.505) or taylor-valley (0.383)
+# % description: A number, or stefan (0.488), clow (0.505) or taylor-valley (0.383). Default: stefan, but by colour for spectral and weather
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: par_multiplier
+# % type: double
+# % description: Factor on the PAR that spectral and weather find in shortwave (default: 1)
+# % required: no
+# % guisection: Sky
+# %end
+# %option
+# % key: albedo
+# % type: double
+# % description: Albedo of the ground around, for spectral (default: 0.2)
 # % required: no
 # % guisection: Sky
 # %end
@@ -347,6 +361,7 @@
 # % guisection: Sky
 # %end
 # %rules
+# % exclusive: conversion, par_multiplier
 # % collective: latitude, longitude
 # % exclusive: k, overcast
 # % exclusive: preset, calibration

@@ -62,7 +62,7 @@
 # %option
 # % key: time_column
 # % type: string
-# % label: Columns of the time (default: found by name)
+# % label: Columns of the time, by name or by number from 1 (default: found by name)
 # % description: One column, or date,time or year,doy,time or year,month,day,hour,minute
 # % required: no
 # % guisection: Record
@@ -85,7 +85,7 @@
 # %option
 # % key: stamp
 # % type: string
-# % description: Which moment of its interval a time marks (default: end, unless the column's name says otherwise)
+# % description: Which moment of its interval a time marks (default: end, unless the format or the column's name says otherwise)
 # % options: end,middle,start
 # % required: no
 # % guisection: Record
@@ -110,7 +110,7 @@
 # % key: units
 # % type: string
 # % label: Unit of the values after scale (default: what the file states)
-# % description: umol/m2/s, mmol/m2/s, W/m2, kW/m2, W/m2-PAR or lux
+# % description: umol/m2/s, mmol/m2/s, W/m2, kW/m2, W/m2-PAR or lux; or a sum over each interval: Wh/m2, J/m2, kJ/m2, MJ/m2, J/cm2, mmol/m2 or mol/m2
 # % required: no
 # % guisection: Record
 # %end
@@ -137,6 +137,16 @@
 # % guisection: Station
 # %end
 # %option
+# % key: where
+# % type: string
+# % key_desc: name=value
+# % label: Rows to keep, as a column's name or number and its value
+# % description: Rows of several values of one column are averaged
+# % multiple: yes
+# % required: no
+# % guisection: Record
+# %end
+# %option
 # % key: latitude
 # % type: double
 # % description: Latitude in degrees, south negative
@@ -152,7 +162,7 @@
 # %end
 # %option G_OPT_F_INPUT
 # % key: table
-# % description: Name of table with each station's name, latitude and longitude
+# % description: Name of table with each station's name, latitude, longitude and, if known, altitude
 # % required: no
 # % guisection: Stations
 # %end
@@ -165,7 +175,7 @@
 # %option
 # % key: altitude
 # % type: double
-# % description: Altitude in metres, without elevation (default: from a coarse world map)
+# % description: Altitude in metres, without elevation (default: as the file states, or else from a coarse world map)
 # % required: no
 # % guisection: Stations
 # %end

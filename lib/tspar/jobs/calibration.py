@@ -19,6 +19,8 @@ from tspar.station.fit import Sample, Setting
 from tspar.tables.decode import InputFile
 from tspar.units import Quantity
 
+_COLOUR_ROUNDS = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class CalibrationRequest(Request):
@@ -186,15 +188,21 @@ def _plan_spectral(
     wanted = ["linke", *["diffuse_multiplier"] * has_diffuse]
     if fixed & {"conversion", "par_multiplier"}:
         return start, wanted, []
-    pairs = zip(evidence.days, evidence.clear, strict=True)
-    if factors := [factor for pair in pairs if (factor := _par_multiplier(*pair, start))]:
-        start = start.having({"par_multiplier": float(np.mean(factors))})
-        log.info(f"par_multiplier={np.mean(factors):.3f}, from PAR and shortwave side by side")
-        return start, wanted, ["par_multiplier"]
-    return start, wanted + ["par_multiplier"] * (evidence.clear[0].quantity == "par"), []
+    targets, fitted = evidence.targets(), start
+    free = [name for name in wanted if name not in fixed]
+    # The sky's own colour depends on what is fitted, so the two are found in turns.
+    for _ in range(_COLOUR_ROUNDS):
+        pairs = zip(evidence.days, evidence.clear, strict=True)
+        factors = [factor for pair in pairs if (factor := _colour_factor(*pair, fitted))]
+        if not factors:
+            return start, wanted + ["par_multiplier"] * (evidence.clear[0].quantity == "par"), []
+        start = start.having({"par_multiplier": start.sky.par_multiplier * float(np.mean(factors))})
+        fitted = fit.fit(targets, start, free)[0] if free else start
+    log.info(f"par_multiplier={start.sky.par_multiplier:.3f}, from PAR and shortwave side by side")
+    return start, wanted, ["par_multiplier"]
 
 
-def _par_multiplier(days: StationDays, clear: Sample, setting: Setting) -> float | None:
+def _colour_factor(days: StationDays, clear: Sample, setting: Setting) -> float | None:
     """Return the PAR in a joule on a station's clear days over the sky's, if it has both."""
     if "pair" not in days.values:
         return None

@@ -122,7 +122,10 @@ def station_days(
         share, count = ratios.diffuse_share(days, other)
         log.info(f"The diffuse share is {share:.2f}, from {count} readings in shade.")
         findings["diffuse_share"] = share
-    return StationClouds(days, curves, clear, findings, files.max_gap is not None)
+    clouds = StationClouds(days, curves, clear, findings, files.max_gap is not None)
+    if note := cover.floor_note(clouds.covers, k):
+        log.warning(note)
+    return clouds
 
 
 def _tell(days: StationDays, *, needs_totals: bool) -> None:

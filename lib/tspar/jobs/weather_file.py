@@ -47,7 +47,7 @@ _FILLS = {
 class WeatherRequest(Request):
     """Records of the stations in `table`, or of one; NetCDF files; or the maps of `strds`.
 
-    Gaps of `max_gap` minutes of daylight are interpolated. `albedo` is that around the stations.
+    `albedo` is that around the stations.
     """
 
     record: RecordRequest
@@ -55,7 +55,6 @@ class WeatherRequest(Request):
     table: tuple[InputFile, ...] = ()
     strds: RasterSeries | None = None
     fill: Literal["none", "typical"] = "none"
-    max_gap: Annotated[float, Within(0, 1440)] = Recipe.max_gap
     albedo: Annotated[float | None, Within(0, 1)] = None
     trust_clock: bool = False
 
@@ -76,7 +75,8 @@ def read_weather(
         raise TsparError("input mixes NetCDF files and tables. Make weather from one kind.")
     else:
         records = [_from_netcdf(request, region)]
-    recipe = Recipe(request.max_gap, request.fill == "typical", request.albedo, request.trust_clock)
+    max_gap = Recipe.max_gap if request.record.max_gap is None else request.record.max_gap
+    recipe = Recipe(max_gap, request.fill == "typical", request.albedo, request.trust_clock)
     log.info("Finding the beam and diffuse light...")
     report = WeatherReport(make_weather(records, sites, recipe, resources.progress))
     for name in report.groups:

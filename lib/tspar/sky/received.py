@@ -16,7 +16,7 @@ from tspar.terrain.views import Views
 BEAM, AUREOLE, DOME, REFLECTED, SUN_HOURS, ROWS = range(6)
 # How far terrain that leans toward the sun outshines level terrain, and how much of the sun the
 # terrain in view still gets while the site is in shade. benchmarks/reflection.py fits them.
-LEANING, STILL_SUNLIT = 1.6, 0.85
+LEANING, STILL_SUNLIT = 1.9, 0.9
 _LEVEL_OVERCAST = 7 / 12
 # What rounding leaves of a sun that is hidden all the time, as a share.
 _ROUNDING = 2e-6
