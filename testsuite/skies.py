@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pyproj
+import rioxarray  # noqa: F401 - it gives arrays their `rio`
 import xarray as xr
 
 import oracle

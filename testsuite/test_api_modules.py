@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from pytest import approx
 
 from installing import OFFLINE, call, copy_of_checkout, new_user
@@ -61,7 +62,7 @@ def same_table(found, text):
 
 
 def test_terrain_points_and_records(python, real_dem, data):
-    light, view, points, days, totals, degrees = python("""
+    light, view, points, days, totals, degrees, weather = python("""
 dem, log = DATA / "taylor/tv_dem250_epsg3031.tif", DATA / "taylor/met_frlm.csv"
 alps = rioxarray.open_rasterio(DATA / "dem/oetztal_lonlat.tif", chunks=200)
 result = (
@@ -71,6 +72,7 @@ result = (
     tspar.station_days(log, -77.6113, 163.1701, elevation=dem),
     tspar.daily_totals(log, -77.6113, 163.1701, method="ratio"),
     tspar.terrain_light(alps, "2025-03-01", sky="furich", region=alps[0, 100:160, 200:290]),
+    tspar.read_weather(log, -77.6113, 163.1701, elevation=dem),
 )""")
     mapset, run = real_dem("taylor3031"), {"elevation": "dem", "engine": "sweep"}
     parts = {name: name for name in ("beam", "diffuse", "reflected", "sun_hours")}
@@ -84,6 +86,8 @@ result = (
     log = {"input": data / "taylor" / "met_frlm.csv", "latitude": -77.6113, "longitude": 163.1701}
     same_table(days, mapset.run("m.tspar.station", **log, **run))
     same_table(totals, mapset.run("m.tspar.daily", **log, method="ratio"))
+    mapset.run("m.tspar.weather", **log, **run, output="weather.nc")
+    xr.testing.assert_allclose(weather, xr.load_dataset(mapset.files / "weather.nc"), atol=0.01)
 
     mapset = real_dem("oetztal")
     west, south, east, north = degrees.rio.bounds()

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client
 from pytest import approx
 
-from harness import ROOT
+from harness import DATA, ROOT
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 DAY = {"elevation": "dem", "start": "2025-06-21", "output": "par"}
@@ -70,6 +70,13 @@ def test_a_worker_dies_in_mid_run(real_dem, cluster):
     assert len(cluster.nthreads()) == 1
     for name in ("here", "heres_2026_02_01"):
         assert mapset.read(f"t{name}") == approx(mapset.read(name), rel=1e-5, nan_ok=True)
+
+    station = {"latitude": -77.6113, "longitude": 163.1701, "altitude": 20, "fill": "typical"}
+    mapset.run("m.tspar.weather", input=DATA / "taylor/met_frlm.csv", **station, output="w.nc")
+    week = {"start": "2026-01-01", "end": "2026-01-07", "weather": "w.nc", "engine": "sweep"}
+    mapset.run("r.tspar.area", elevation="dem", **week, output="near")
+    mapset.run("r.tspar.area", elevation="dem", **week, **remote, output="far")
+    assert mapset.read("far") == approx(mapset.read("near"), rel=1e-4, nan_ok=True)
 
     mapset.write("lpi", 0.3)
     mapset.run("r.mapcalc", expression="canopy = dem + 30 * (row() % 3 == 0)")
