@@ -13,7 +13,7 @@ with sierra() as mapset:
     timed(mapset, "r.tspar.area", **run, sky="spectral", output="compiled")
     for years in (1, 10, 30):
         hours = pd.date_range("1991-01-01 01:00", f"{1991 + years}-01-01", freq="h", name="time")
-        day = (hours - pd.Timedelta("1h")).dayofyear.to_numpy().clip(max=365) - 1
+        day = (hours - pd.Timedelta("1h")).day_of_year.to_numpy().clip(max=365) - 1
         light = typical[0].ghi.to_numpy()[24 * day + (hours.hour - 1) % 24]
         # Greensboro's year, moved 22 minutes to suit the longitude.
         record = mapset.file("record.csv", pd.DataFrame({"ghi": light}, hours).to_csv())

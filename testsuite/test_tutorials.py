@@ -12,7 +12,7 @@ from matplotlib.image import imread
 from harness import ROOT, SCRIPTS, Mapset
 
 
-@pytest.mark.parametrize("name", ["terrain", "forest", "stations"])
+@pytest.mark.parametrize("name", ["terrain", "forest", "stations", "weather"])
 def test_tutorial(grass, data, tmp_path, name):
     text = (ROOT / "docs" / f"tutorial-{name}.md").read_text()
     start, *blocks = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
