@@ -336,6 +336,38 @@ def test_a_lost_time_of_day_does_not_pass_for_days():
     assert summed(text, time_column=("date", "uhr")).totals == approx(by_day(weather()))
 
 
+def test_days_keep_their_dates_across_summer_time():
+    dates = pd.date_range("2024-03-29", periods=5, tz="Europe/Zurich")
+    days = summed(table(pd.Series(100.0, dates)))
+    assert days.dates == dates.date.tolist()
+    assert days.totals == approx(2400)
+
+
+def test_sums_over_days_are_no_instants():
+    noons = DAYS.tz_localize(CET) + pd.Timedelta("12h")
+    for times in (noons, DAYS.date):
+        sums = pd.DataFrame({"date": times, "Rg (MJ/m2)": 20})
+        with pytest.raises(TsparError, match=r"m\.tspar\.station"):
+            tspar.daily_totals(sums, **PLACE)
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(list(LAYOUTS)),
+    st.integers(0, 400),
+    st.integers(0, 60),
+    st.text(",;\t \n1a", max_size=2),
+)
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(layout, place, length, insert):
+    write, options = LAYOUTS[layout]
+    text = write(weather())
+    try:
+        days = summed(text[:place] + insert + text[place + length :], **options)
+        assert len(days.totals) == len(days.dates)
+    except TsparError as error:
+        assert re.search(r"input|=", str(error))  # noqa: PT017
+
+
 def test_dates_with_their_hour_are_not_unix_times():
     record = read("timestamp,GHI\n2024061312,1\n2024061313,2\n", timezone=UTC)
     assert record.times[0] == pd.Timestamp("2024-06-13 12:00").timestamp()

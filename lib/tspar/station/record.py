@@ -260,6 +260,11 @@ class RecordFile:
                     f"{self.source} has one time, so no interval for its sums. Add rows."
                 )
             starts, ends = steps.intervals(distinct, timeline.stamp)
+            if self._layout.instants and np.median(ends - starts) > steps.LONGEST_STEP:
+                raise TsparError(
+                    f"{self.source} holds sums over more than 3 hours, which are no instants. If "
+                    "they are days, drop their times of day and read them with m.tspar.station."
+                )
             return np.asarray((ends - starts)[index])
 
         columns, units = readings.rates(table, self._sensors, values, seconds)

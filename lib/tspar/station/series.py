@@ -42,7 +42,8 @@ class Series:
         if np.median(ends - starts) > LONGEST_STEP:
             raise TsparError(
                 f"The readings of {record.station} are over 3 hours apart, too few to add up. "
-                "Check time_column=, or estimate totals from instants with m.tspar.daily."
+                "Check time_column=. If they are whole days, drop their times of day; if they are "
+                "instants, estimate totals with m.tspar.daily."
             )
         middles = (starts[[0, -1]] + ends[[0, -1]]) / 2
         first, last = (datetime.fromtimestamp(instant, zone).date() for instant in middles)

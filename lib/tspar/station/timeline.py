@@ -60,6 +60,9 @@ def read_timeline(
             f"{table.source} does not say in which time zone its clock ran. Give timezone=, as "
             "in timezone=+01:00; most loggers stay on standard time all year."
         )
+    if daily:
+        # Days keep their dates, whatever summer time does to their offsets.
+        clock = clock._replace(offsets=clock.offsets * np.nan)
     times = stamps.unix_times(table, clock, zone)
     if daily:
         if len(dates := np.unique(clock.seconds)) > 2 and np.diff(dates).min() > SECONDS_PER_DAY:
