@@ -56,14 +56,18 @@ def plausible(values: Array, quantity: str) -> Array:
 
 def above_the_air(series: Series) -> Array:
     """Return the shortwave [W/m²] on a level surface above the atmosphere in each interval."""
-    year_angle = (series.midnights / _YEAR - _PERIHELION) * (2 * np.pi)
-    distance = 1 + ORBIT_SWING * np.cos(year_angle)[series.day]
-    return np.asarray(SOLAR_CONSTANT * distance * np.maximum(series.sin_sun, 0))
+    return np.asarray(_normal_above_the_air(series)[series.day] * np.maximum(series.sin_sun, 0))
+
+
+def _normal_above_the_air(series: Series) -> Array:
+    """Return each day's shortwave [W/m²] normal to the beam above the atmosphere."""
+    year_angle = (series.midnights[:-1] / _YEAR - _PERIHELION) * (2 * np.pi)
+    return np.asarray(SOLAR_CONSTANT * (1 + ORBIT_SWING * np.cos(year_angle)))
 
 
 def clearness(series: Series, flux: Array) -> Array:
     """Return each complete day's shortwave `flux` [W/m²] over that above the air; else NaN."""
-    top = series.by_day(above_the_air(series))
+    top = _normal_above_the_air(series) * series.sine_hours
     usable = series.complete(flux) & (top > 1000)
     return np.where(usable, series.by_day(flux) / np.maximum(top, 1), np.nan)
 
@@ -80,7 +84,7 @@ def reads_too_high(series: Series, flux: Array) -> bool:
 def brightest_moments(series: Series, flux: Array) -> Array:
     """Return each complete day's highest share of the light above the air, under a high sun."""
     sine = np.where(series.sin_sun > HIGH_SUN, series.sin_sun, np.nan)
-    peaks = series.extreme_by_day(np.fmax, flux / sine) / SOLAR_CONSTANT
+    peaks = series.extreme_by_day(np.fmax, flux / sine) / _normal_above_the_air(series)
     return np.where(series.complete(flux), peaks, np.nan)
 
 

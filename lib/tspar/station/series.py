@@ -117,6 +117,11 @@ class Series:
         return np.asarray(self.highest_sin_sun < np.sin(np.radians(NIGHT)))
 
     @cached_property
+    def sine_hours(self) -> Array:
+        """Each day's sum of the sine of the risen sun's elevation times hours."""
+        return self.by_day(np.maximum(self.sin_sun, 0))
+
+    @cached_property
     def noon_sun(self) -> Array:
         """The sun's elevation [°] at each day's noon."""
         noons = (self.midnights[:-1] + self.midnights[1:]) / 2
@@ -150,7 +155,7 @@ class Series:
             (self.starts, self.ends) if known.all() else (self.starts[known], self.ends[known])
         )
         midnights = self.midnights
-        inner = np.flatnonzero(starts[1:] - ends[:-1] > 0.5)
+        inner = np.flatnonzero(starts[1:] > ends[:-1])
         lows = np.r_[midnights[0], ends[inner], ends[-1:]].clip(midnights[0], midnights[-1])
         highs = np.r_[starts[:1], starts[inner + 1], midnights[-1]].clip(lows, midnights[-1])
         cuts = midnights[
@@ -181,6 +186,6 @@ class Series:
     def extreme_by_day(self, extreme: np.ufunc, values: Array) -> Array:
         """Return `np.fmin` or `np.fmax` of each day's values."""
         result = np.full(self.period.day_count, np.nan)
-        firsts = np.flatnonzero(np.r_[True, np.diff(self.day) > 0])
+        firsts = np.unique(np.searchsorted(self.day, np.arange(self.day[-1] + 1)))
         result[self.day[firsts]] = extreme.reduceat(values, firsts)
         return result

@@ -9,6 +9,8 @@ from tspar.units import SECONDS_PER_DAY
 
 #: The year into which they are moved. It has no leap day.
 YEAR = 2001
+# A year of minutes.
+_MOST_ROWS = 366 * 1440
 
 
 def in_one_year(clock: Array, *, stated: bool, fewest_days: int) -> Array | None:
@@ -17,7 +19,9 @@ def in_one_year(clock: Array, *, stated: bool, fewest_days: int) -> Array | None
     Unless a format has `stated` that it is one, it is known by its dates: at least `fewest_days`
     follow each other through the calendar, each once, while the year jumps.
     """
-    if not stated and not (np.abs(np.diff(clock)) > 27 * SECONDS_PER_DAY).any():
+    if not stated and (
+        len(clock) > _MOST_ROWS or not (np.abs(np.diff(clock)) > 27 * SECONDS_PER_DAY).any()
+    ):
         return None
     # A reading at midnight belongs to the day that it begins, or to the one that it ends.
     for lag in (0, 1):
