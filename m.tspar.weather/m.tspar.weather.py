@@ -196,10 +196,17 @@
 # % guisection: Stations
 # %end
 # %option
+# % key: directions
+# % type: integer
+# % description: Number of azimuths in which horizons are found (default: 72)
+# % required: no
+# % guisection: Stations
+# %end
+# %option
 # % key: zscale
 # % type: double
-# % label: Metres per unit of height (0.3048 for feet)
-# % description: Default: from the map's units, or else 1
+# % label: Metres per unit of elevation (0.3048 for feet)
+# % description: Default: the map's units, or else the CRS's vertical unit, or else 1
 # % required: no
 # % guisection: Stations
 # %end

@@ -29,6 +29,13 @@
 # % guisection: Forest
 # %end
 # %option
+# % key: vegetation_zscale
+# % type: double
+# % description: Metres per unit of vegetation (default: what the map states, or else zscale)
+# % required: no
+# % guisection: Forest
+# %end
+# %option
 # % key: height
 # % type: double
 # % description: Height of the sensor above the ground, in metres
@@ -91,10 +98,17 @@
 # % guisection: Terrain
 # %end
 # %option
+# % key: directions
+# % type: integer
+# % description: Number of azimuths in which horizons are found (default: 72)
+# % required: no
+# % guisection: Terrain
+# %end
+# %option
 # % key: zscale
 # % type: double
-# % label: Metres per unit of height (0.3048 for feet)
-# % description: Default: from the map's units, or else 1
+# % label: Metres per unit of elevation (0.3048 for feet)
+# % description: Default: the map's units, or else the CRS's vertical unit, or else 1
 # % required: no
 # % guisection: Terrain
 # %end

@@ -55,6 +55,13 @@
 # % guisection: Box
 # %end
 # %option
+# % key: vegetation_zscale
+# % type: double
+# % description: Metres per unit of vegetation (default: what the map states)
+# % required: no
+# % guisection: Box
+# %end
+# %option
 # % key: scan_angle
 # % type: double
 # % description: Largest scan angle of the survey, in degrees

@@ -30,10 +30,17 @@
 # % guisection: Terrain
 # %end
 # %option
+# % key: directions
+# % type: integer
+# % description: Number of azimuths in which horizons are found (default: 72)
+# % required: no
+# % guisection: Terrain
+# %end
+# %option
 # % key: zscale
 # % type: double
-# % label: Metres per unit of height (0.3048 for feet)
-# % description: Default: from the map's units, or else 1
+# % label: Metres per unit of elevation (0.3048 for feet)
+# % description: Default: the map's units, or else the CRS's vertical unit, or else 1
 # % required: no
 # % guisection: Terrain
 # %end
@@ -370,6 +377,11 @@
 # % key: a
 # % description: Report the mean per day instead of the total
 # % guisection: Output
+# %end
+# %flag
+# % key: l
+# % description: Map the light on a level surface in every cell, as on roofs and streets
+# % guisection: Terrain
 # %end
 # %flag
 # % key: v

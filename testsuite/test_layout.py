@@ -11,6 +11,7 @@ from harness import ROOT, SCRIPTS
 SOLAR = ["r.tspar.area", "r.tspar.point", "r.ssr.combine", "r.ssr.canopy"]
 SHARED = [
     "max_distance",
+    "directions",
     "zscale",
     "start",
     "end",

@@ -24,11 +24,11 @@ from typing import (
 
 from tspar.errors import TsparError, listing, warn
 from tspar.jobs.rasters import Raster, RasterSeries
-from tspar.jobs.request import Conversion, Instant, Request, WeatherInput, Within
+from tspar.jobs.request import Conversion, Instant, Request, WeatherInput, Within, Zscale
 from tspar.station.calibration import read_settings
 from tspar.sun.periods import Hours, IntervalLength, parse_date, parse_moment, parse_timezone
 from tspar.tables.decode import InputFile
-from tspar.units import CONVERSIONS
+from tspar.units import CONVERSIONS, METRES_PER_FOOT
 
 R = TypeVar("R")
 
@@ -218,6 +218,18 @@ def _conversion(name: str, value: Any) -> float:
         ) from None
 
 
+def _zscale(name: str, value: Any) -> float:
+    factor = number(name, value, Within(0))
+    if not 0.001 <= factor <= 1000:
+        raise TsparError(
+            f"{name}={factor:g}: no unit of height is so many metres. Give 0.3048 for feet, or "
+            "drop it. Longitude and latitude need no z-factor here."
+        )
+    if abs(factor * METRES_PER_FOOT - 1) < 0.01:
+        warn(f"{name}={factor:g} is the feet in a metre. For heights in feet give 0.3048.")
+    return factor
+
+
 def _weather(name: str, value: Any) -> WeatherInput:
     if isinstance(value, str | os.PathLike):
         return WeatherInput(f"{name}={value}", os.fspath(value))
@@ -238,6 +250,7 @@ _READERS: dict[Any, Callable[[str, Any], Any]] = {
     tzinfo: lambda name, v: v if isinstance(v, tzinfo) else parse_timezone(str(v), name),
     IntervalLength: lambda _, value: IntervalLength.parse(value),
     Conversion: _conversion,
+    Zscale: _zscale,
     Hours: lambda _, value: Hours.parse(value),
     Instant: lambda _, value: Hours.parse_instant(value),
     WeatherInput: _weather,

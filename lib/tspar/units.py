@@ -1,5 +1,6 @@
 """Conversion factors, here and nowhere else."""
 
+import re
 from dataclasses import dataclass
 
 SECONDS_PER_HOUR = 3600.0
@@ -20,14 +21,25 @@ MICROMOL_PER_PAR_JOULE, LUX_PER_WATT = 4.57, 110.0
 TOP_OF_ATMOSPHERE = {"shortwave": 1361.0, "par": 2400.0}
 
 
+_LENGTHS = {
+    r"(us|survey)[^a-z]*(f(oo|ee)?t|survey)|f(oo|ee)?t[^a-z]*(us|survey)": METRES_PER_SURVEY_FOOT,
+    r"f(oo|ee)?t": METRES_PER_FOOT,
+    r"mm|millimet(er|re)s?": 0.001,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"km|kilomet(er|re)s?": 1000.0,
+    r"m|m[eè]t(er|re|ro|ri)[sn]?|ma[gs]l|mamsl|gpm": 1.0,
+    r"inch(es)?|^in$": METRES_PER_FOOT / 12,
+    r"yd|yards?": 3 * METRES_PER_FOOT,
+}
+
+
 def metres_per(unit: str) -> float | None:
-    """Return the length of a unit given by name, or None if it is not known."""
+    """Return the length of a unit named as in ``cm`` or ``feet above sea level``; else None."""
     name = unit.strip().lower()
-    if name in {"m", "meter", "meters", "metre", "metres"}:
-        return 1.0
-    if name.startswith("ft") or any(word in name for word in ("foot", "feet", "-ft")):
-        return METRES_PER_SURVEY_FOOT if "us" in name or "survey" in name else METRES_PER_FOOT
-    return None
+    # Neither a power nor a part of a compound unit, such as m2 or m/s.
+    alone = r"(?<![a-z/])({})(?![a-z\d²/^*]|-\d| ?[a-z]+[-*^]+\d)"
+    return next((m for key, m in _LENGTHS.items() if re.search(alone.format(key), name)), None)
 
 
 @dataclass(frozen=True)

@@ -112,6 +112,7 @@ def penetration_index(
     tree_height: float | None = None,
     vegetation: RasterLike | None = None,
     scan_angle: float = 18,
+    vegetation_zscale: float | None = None,
     distance: float | None = None,
     region: RasterLike | None = None,
     progress: bool | None = None,
@@ -129,6 +130,8 @@ def penetration_index(
     tree_height, vegetation, scan_angle, distance
         The box reaches `distance` metres, or the trees' height times the tangent of
         `scan_angle` [°]. The height is 22 m, or the commonest in the map `vegetation`.
+    vegetation_zscale
+        The metres in that map's unit, if it states none or a wrong one.
     region, progress
         A raster whose grid the maps take, and whether to show a bar.
 
@@ -148,6 +151,7 @@ def penetration_index(
         raise TsparError("total is missing. Give it, or the result of grid_lidar for both.")
     box = {"tree_height": tree_height, "vegetation": vegetation, "distance": distance}
     maps = {"ground": ground, "total": total, "region": region, "progress": progress}
+    box["vegetation_zscale"] = vegetation_zscale
     call = Call(**maps, **box, scan_angle=scan_angle, months=months, centred=centred)
     request, (cells, like) = call.request(LpiRequest), call.region("total")
     job = LpiJob(request, cells)

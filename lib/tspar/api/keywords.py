@@ -23,6 +23,7 @@ class ComputingKeywords(TypedDict, total=False):
 
     zscale: float
     max_distance: float
+    directions: int
     engine: Literal["sweep"]
     nprocs: int
     memory: float
@@ -69,6 +70,8 @@ class MapKeywords(LightKeywords, total=False):
     region: RasterLike
     variables: Sequence[str]
     per_day: bool
+    level: bool
+    vegetation_zscale: float
     day_step: int
 
 

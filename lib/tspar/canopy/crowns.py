@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from tspar.arrays import Array
-from tspar.terrain.grid import Box
+from tspar.canopy.footing import Footing
 
 # An LPI is taken as at least this, and a crown as at least so deep [m], when they give a density.
 _LEAST_LPI, _THINNEST = 0.01, 2.0
@@ -16,35 +16,27 @@ CROWN_RADIUS = 3.0
 
 @dataclass(frozen=True)
 class Crowns:
-    """The elevation [m] of the `top` and `base` of the crowns in the cells of `window`.
+    """The elevation [m] of the `top` and `base` of the crowns in the cells of a `footing`.
 
-    `extinction` is per metre of path, and 0 where there is no crown. They count out to `reach`
-    metres. Without a base they reach the ground.
+    `extinction` is per metre of path, and 0 where there is no crown. Without a base they reach
+    the ground.
     """
 
-    window: Box
+    footing: Footing
     top: Array
     base: Array | None
     extinction: Array
-    reach: float
 
     @classmethod
-    def of(
-        cls,
-        window: Box,
-        ground: Array,
-        heights: Array,
-        bases: Array,
-        extinction: Array,
-        reach: float,
-    ) -> "Crowns":
+    def of(cls, footing: Footing, heights: Array, bases: Array, extinction: Array) -> "Crowns":
         """Return crowns from `bases` to `heights` [m] above the ground; NaN is no tree."""
+        ground = footing.ground
         wooded = (heights > bases) & ~np.isnan(ground)
         top, base = (
             np.where(wooded, ground + part, -1e4).astype("f4") for part in (heights, bases)
         )
         density = np.where(wooded, extinction, 0).astype("f4")
-        return cls(window, top, base if bases.any() else None, density, reach)
+        return cls(footing, top, base if bases.any() else None, density)
 
 
 def crown_bases(heights: Array, share: float, dx: float, dy: float) -> Array:

@@ -5,6 +5,8 @@ direction, the Beer-Lambert law is applied to the exact path through the cells' 
 T = exp(-Σ extinction x path).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from tspar.arrays import Array
@@ -12,7 +14,7 @@ from tspar.canopy.crowns import Crowns
 from tspar.compiled import kernel
 from tspar.fastmath import ONE, ZERO, decay, f32
 from tspar.terrain.plane import Plane
-from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT
+from tspar.terrain.sites import HORIZON_UNIT
 
 RINGS = 30
 RING_WIDTH = np.pi / 2 / RINGS
@@ -28,33 +30,32 @@ class Rays:
     """The way along each azimuth of a `plane` through some `crowns`."""
 
     def __init__(self, crowns: Crowns, plane: Plane) -> None:
-        self._crowns = crowns
+        self._crowns, footing = crowns, crowns.footing
+        plane = replace(plane, dx=footing.dx, dy=footing.dy)
         cell = min(plane.dx, plane.dy)
-        edges = [0, min(cell / 2, crowns.reach)]
-        while edges[-1] < crowns.reach:
-            edges.append(min(edges[-1] + max(cell, edges[-1] * _RELATIVE_STEP), crowns.reach))
+        edges = [0, min(cell / 2, footing.reach)]
+        while edges[-1] < footing.reach:
+            edges.append(min(edges[-1] + max(cell, edges[-1] * _RELATIVE_STEP), footing.reach))
         self._edges = np.array(edges, np.float32)
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         middles[0] = 0
-        headings = np.array([plane.heading(direction) for direction in range(DIRECTIONS)])
+        headings = np.array([plane.heading(direction) for direction in range(plane.directions)])
         rows, cols = np.rint(headings.T[..., None] * middles).astype(np.int64)
-        self._offsets = rows * crowns.window.shape[1] + cols
+        self._offsets = rows * footing.ground.shape[1] + cols
 
-    def transmission(
-        self, rows: Array, cols: Array, eyes: Array, horizon: Array, scales: Array
-    ) -> Array:
-        """Return the light let through, shape (scales, DIRECTIONS, RINGS, sensors).
+    def transmission(self, cells: Array, eyes: Array, horizon: Array, scales: Array) -> Array:
+        """Return the light let through, shape (scales, directions, RINGS, sensors).
 
-        Sensors stand in the grid's `rows` and `cols`, at the elevation `eyes` [m] and under a
+        Sensors stand in some `cells` of the forest, at the elevation `eyes` [m] and under a
         packed `horizon`. Each of `scales` multiplies the extinction; 0 leaves the terrain alone.
         """
-        crowns, window = self._crowns, self._crowns.window
-        out = np.empty((len(scales), DIRECTIONS, RINGS, len(eyes)), np.float32)
+        crowns = self._crowns
+        out = np.empty((len(scales), len(horizon), RINGS, len(eyes)), np.float32)
         _trace(
             crowns.top.ravel(),
             np.empty(0, np.float32) if crowns.base is None else crowns.base.ravel(),
             crowns.extinction.ravel(),
-            (rows - window.top) * window.shape[1] + cols - window.left,
+            cells,
             np.ascontiguousarray(eyes, np.float32),
             np.ascontiguousarray(horizon),
             self._offsets,
@@ -65,10 +66,10 @@ class Rays:
         return out
 
 
-def sky_weights(*, overcast: bool) -> Array:
+def sky_weights(directions: int, *, overcast: bool) -> Array:
     """Return what each direction adds to a level sensor's diffuse light, flattened."""
     radiance = 1 + 2 * np.sin(ELEVATIONS) * overcast
-    return np.tile(np.sin(2 * ELEVATIONS) * radiance, DIRECTIONS).astype(np.float32)
+    return np.tile(np.sin(2 * ELEVATIONS) * radiance, directions).astype(np.float32)
 
 
 def at_the_skyline(skies: Array, horizon: Array) -> Array:
@@ -100,7 +101,7 @@ def _trace(
     for start in range(0, len(cells), _CHUNK):
         count = min(_CHUNK, len(cells) - start)
         own_cells, own_eyes = cells[start:], eyes[start:]
-        for direction in range(DIRECTIONS):
+        for direction in range(len(horizon)):
             depth[:] = 0
             for sample in range(len(edges) - 1):
                 tallest = ZERO

@@ -22,11 +22,15 @@ from tspar.tables.write import Rows, write_table
 
 R = TypeVar("R")
 
+_READ = ("input", "table", "sunlit", "calibration", "weather")
 # The requests' name for each flag.
 _FLAGS = {
     "a": "per_day",
     "c": "centred",
+    "g": "find_ground",
+    "l": "level",
     "n": "null_is_clear",
+    "o": "drop_overlap",
     "s": "on_slope",
     "t": "trust_clock",
     "v": "dim_by_view",
@@ -41,6 +45,10 @@ class Call:
     ) -> None:
         self.options = {name: text for name, text in options.items() if text}
         self.flags = {name for name, is_set in flags.items() if is_set}
+        if len(piped := [name for name in _READ if "-" in self[name].split(",")]) > 1:
+            raise TsparError(
+                f"{' and '.join(piped)} both read standard input. Name a file for one."
+            )
         self.workspace, self.inputs = workspace, GrassInputs(workspace)
         self.outputs = Outputs(workspace, self.inputs.names)
         self.resources = Resources(
@@ -65,7 +73,7 @@ class Call:
     def sky_request(self, kind: type[R], **ready: Any) -> R:
         """Return a request with a clear sky, which a calibration or preset may set."""
         for option in self.given("calibration", "weather"):
-            self.inputs.file(self[option])
+            self.options[option] = self.inputs.file(self[option]).path
         return parse(kind, with_sky_settings(self._values), self.inputs, **ready)
 
     @cached_property

@@ -22,7 +22,7 @@ from tspar.sun.schedule import Schedule
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.plane import true_tangents
-from tspar.terrain.sites import HORIZON_UNIT, Sites, pack_horizon
+from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT, Sites, pack_horizon
 
 # Sites in one task of our own, and site-ranges in one batch of results.
 _CHUNK, _BATCH = 30_000, 1_000_000
@@ -44,9 +44,9 @@ class RSunEngine:
         self._workspace, self._place = workspace, place or ()
         self._project = PlaneProject(workspace)
 
-    def bytes_per_cell(self, surfaces: int, extra: int) -> int:
+    def bytes_per_cell(self, angles: int, extra: int) -> int:
         """Return a tile's memory per cell, with the maps that r.sun loads."""
-        return 150 + 600 * surfaces + extra
+        return 150 + 600 * angles // DIRECTIONS + extra
 
     def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """Do `work` on the tile as one block, so that r.sun is started as seldom as can be."""
@@ -77,7 +77,7 @@ class RSunEngine:
         count = min(self._workspace.nprocs, len(sites) // _SMALLEST_STRIP + 1)
         strips = np.array_split(np.flatnonzero(by_rsun), count)
         jobs = [(s, rsun.RSunJob(self._project, sites.take(s))) for s in strips if len(s)]
-        submit = self._workspace.pool.submit
+        submit, minutes = self._workspace.pool.submit, sites.time_step(schedule.minutes)
 
         def start(ranges: Sequence[TimeRange]) -> _Tasks:
             first = ranges[0]
@@ -92,7 +92,7 @@ class RSunEngine:
                 left = left[~by_rsun]
 
             def own(part: Array) -> Array:
-                return integrate(sites.take(part), sky, linke[part], ranges, schedule.minutes)
+                return integrate(sites.take(part), sky, linke[part], ranges, minutes)
 
             parts = (left[i : i + _CHUNK] for i in range(0, len(left), _CHUNK))
             return tasks + [(part, submit(partial(own, part))) for part in parts]

@@ -1,6 +1,8 @@
 """Find the maps, datasets and files that a module's options name."""
 
 import os
+import shutil
+import sys
 from pathlib import Path
 
 from tspar.errors import TsparError
@@ -21,7 +23,7 @@ class GrassInputs:
     def raster(self, option: str, value: str) -> GrassRaster:
         """Return one map."""
         raster = GrassRaster.find(self._workspace, value, option)
-        self.names.add(raster.name)
+        self.names.update([raster.name, *raster.sources])
         return raster
 
     def series(self, option: str, value: str) -> RasterSeries:
@@ -55,6 +57,18 @@ class GrassInputs:
         return tuple(map(self.file, [value] if whole else value.split(",")))
 
     def file(self, path: str) -> InputFile:
-        """Return one file."""
+        """Return one file; ``-`` is standard input."""
+        if path == "-":
+            path = str(self._piped())
         self.names.add(str(Path(path).resolve()))
         return InputFile(path)
+
+    def _piped(self) -> Path:
+        """Return a copy of standard input, which can be read only once."""
+        path = self._workspace.files / "stdin"
+        if not path.exists():
+            with path.open("wb") as file:
+                shutil.copyfileobj(sys.stdin.buffer, file)
+        if not path.stat().st_size:
+            raise TsparError("- is standard input, which is empty. Pipe data in, or name a file.")
+        return path

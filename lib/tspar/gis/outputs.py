@@ -11,7 +11,7 @@ from pathlib import Path
 
 import grass.script as gs
 
-from tspar.errors import TsparError
+from tspar.errors import TsparError, warn
 from tspar.gis import dataset
 from tspar.gis.dataset import Member
 from tspar.gis.process import uninterrupted
@@ -119,13 +119,16 @@ class Outputs:
         if name in self._names[kind]:
             other = self._names[kind][name]
             raise TsparError(f"{option} and {other} both name <{name}>. Give each its own name.")
-        if kind != "vector map" and f"{name}@{self._home.name}" in self._inputs:
-            raise TsparError(f"{option} would replace the input <{name}>. Choose another name.")
         self._check_free(kind, option, name)
         self._names[kind][name] = option
         return name
 
     def _check_free(self, kind: str, option: str, name: str) -> None:
+        if kind != "vector map" and f"{name}@{self._home.name}" in self._inputs:
+            raise TsparError(
+                f"{option} would replace the input <{name}>, or a map that an input is made of. "
+                "Choose another name."
+            )
         if gs.overwrite():
             return
         if kind == "dataset":
@@ -140,6 +143,10 @@ class Outputs:
     def _publish_rasters(self, undo: ExitStack, tidy: ExitStack) -> None:
         if not self._names["raster map"]:
             return
+        if (self._home / "GDAL").exists():
+            warn(
+                "r.external.out is not followed: the maps are native. Export them with r.out.gdal."
+            )
         scratch = _scratch(self._home, tidy)
         for element in ELEMENTS:
             (self._home / element).mkdir(exist_ok=True)
@@ -150,7 +157,7 @@ class Outputs:
 
     def _publish_vectors(self, undo: ExitStack, tidy: ExitStack) -> None:
         """Copy vectors with GRASS, because their tables live in the mapset's database."""
-        run, work = self._workspace.user.run, self._workspace.mapset.name
+        run, work = self._workspace.publisher.run, self._workspace.mapset.name
         for index, name in enumerate(self._names["vector map"]):
             new, old = f"{work}_new{index}", f"{work}_old{index}"
             tidy.callback(run, "g.remove", "-f", type="vector", name=f"{new},{old}")

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.errors import TsparError
+from tspar.errors import TsparError, warn
 from tspar.gis.library import entered, gis, grid_of, raster
 from tspar.gis.workspace import Workspace
 from tspar.jobs.rasters import Cures, grid_beside
@@ -54,10 +55,39 @@ class GrassRaster:
 
     @classmethod
     def mask(cls, workspace: Workspace) -> "GrassRaster | None":
-        """Return the user's MASK, if there is one."""
-        name, home = os.environ.get("GRASS_MASK", "MASK").partition("@")[0], workspace.home
-        present = (home / "cell" / name).exists()
-        return cls(workspace, f"{name}@{home.name}", "the MASK") if present else None
+        """Return the user's mask, if there is one. GRASS_MASK names it from GRASS 8.5 on."""
+        name = os.environ.get("GRASS_MASK", "")
+        if name and not hasattr(raster, "Rast_mask_name"):
+            warn(f"GRASS_MASK={name} is ignored, as by all of GRASS before 8.5. Use r.mask.")
+            name = ""
+        name = name or "MASK"
+        found = workspace.find("cell", name if "@" in name else f"{name}@{workspace.home.name}")
+        return cls(workspace, found, "the MASK") if found else None
+
+    @cached_property
+    def sources(self) -> set[str]:
+        """The maps and files that a virtual, reclassed or linked map is read from."""
+        found: set[str] = set()
+        waiting = [self]
+        while waiting:
+            new = set(waiting.pop().links()) - found
+            found |= new
+            maps = (self._workspace.find("cell", name) for name in new)
+            waiting += [GrassRaster(self._workspace, name, "") for name in maps if name]
+        return found
+
+    def links(self) -> list[str]:
+        """Return the maps, or the file, that this one names in place of values of its own."""
+        header, link = self._text("cellhd", self._base), self._text("cell_misc", self._base, "gdal")
+        if base := re.match(r"recl.*\nname: *(\S+)\s+mapset: *(\S+)", header):
+            return ["@".join(base.groups())]
+        if file := re.search(r"^file: *(.*)", link, re.MULTILINE):
+            return [str(Path(file[1]).resolve())]
+        return self._text("cell_misc", self._base, "vrt").split()
+
+    def _text(self, *parts: str) -> str:
+        path = Path(self._workspace.home.parent, self._mapset, *parts)
+        return path.read_text(errors="replace").strip() if path.is_file() else ""
 
     @cached_property
     def grid(self) -> Grid:
@@ -69,7 +99,9 @@ class GrassRaster:
 
     @cached_property
     def limits(self) -> tuple[float, float]:
-        """The least and greatest value in the whole map; NaN if it has none on record."""
+        """The least and greatest value in the whole map; NaN unless it holds them itself."""
+        if self.sources:
+            return np.nan, np.nan
         limits, low, high = raster.FPRange(), ctypes.c_double(), ctypes.c_double()
         with entered(self._workspace.mapset):
             if raster.Rast_read_fp_range(self._base, self._mapset, ctypes.byref(limits)) != 1:
@@ -80,8 +112,7 @@ class GrassRaster:
     @cached_property
     def units(self) -> str:
         """The units in the map's metadata, or nothing."""
-        path = self._workspace.home.parent / self._mapset / "cell_misc" / self._base / "units"
-        return path.read_text(errors="replace").strip() if path.exists() else ""
+        return self._text("cell_misc", self._base, "units")
 
     @property
     def geography(self) -> Geography:

@@ -11,7 +11,7 @@ from tspar.gis.plane_project import PlaneProject
 from tspar.model.engine import Progress
 from tspar.terrain.grid import Grid
 from tspar.terrain.patch import Patch, sight_tangent
-from tspar.terrain.sites import AZIMUTH_STEP, AZIMUTHS, DIRECTIONS, pack_horizon
+from tspar.terrain.sites import azimuths, pack_horizon
 
 # r.horizon's first samples, whose offset from the ray is worth correcting.
 _NEAR_SAMPLES = 8
@@ -27,7 +27,7 @@ def plane_angles(
     needed: Array,
     done: Progress,
 ) -> Array:
-    """Return packed horizons along the plane's `needed` azimuths, shape (DIRECTIONS, rows, cols).
+    """Return packed horizons along the plane's `needed` azimuths, shape (directions, rows, cols).
 
     Angles are never under 0, which r.sun would read as a wall. `done` is told each share
     of the work that has been finished.
@@ -42,11 +42,12 @@ def plane_angles(
         heights = heights.copy()
         heights[inner.slices] = patch.eyes
     project.write(f"{prefix}dem", window, heights)
-    angles = np.zeros((DIRECTIONS, *inner.shape), np.uint16)
+    angles = np.zeros((len(needed), *inner.shape), np.uint16)
     # r.horizon counts degrees anticlockwise from east, and only up to 360.
-    degrees = (90 - np.degrees(AZIMUTHS + plane.turn)) % 360
+    degrees = (90 - np.degrees(azimuths(len(needed)) + plane.turn)) % 360
     order = np.argsort(degrees)
-    offset = float(degrees[order[0]])
+    # The step is rounded down, so that no batch loses its last direction.
+    offset, step = float(degrees[order[0]]), math.floor(360e6 / len(needed)) / 1e6
 
     def search(batch: range) -> int:
         output = f"{prefix}{batch.start}_h"
@@ -56,9 +57,9 @@ def plane_angles(
             elevation=f"{prefix}dem",
             output=output,
             direction=offset,
-            step=AZIMUTH_STEP,
-            start=batch.start * AZIMUTH_STEP,
-            end=batch.stop * AZIMUTH_STEP,
+            step=f"{step:.6f}",
+            start=f"{batch.start * step - 1e-7 * bool(batch.start):.7f}",
+            end=f"{min((batch.stop + 0.25) * step, 360):.6f}",
             maxdistance=patch.distance,
             n_buff=inner.top * plane.dy,
             s_buff=(rows - inner.bottom) * plane.dy,
@@ -82,7 +83,7 @@ def plane_angles(
 
 def _batches(needed: Array, cells: int) -> list[range]:
     """Group neighbouring directions, so that small jobs start few processes."""
-    most = min(max(1, _BATCH // cells), DIRECTIONS if cells == 1 else DIRECTIONS // 8)
+    most = min(max(1, _BATCH // cells), len(needed) if cells == 1 else len(needed) // 8)
     batches: list[range] = []
     for index in np.flatnonzero(needed).tolist():
         if batches and batches[-1].stop == index and len(batches[-1]) < most:

@@ -9,10 +9,10 @@ from tspar.arrays import Array
 from tspar.gis.plane_project import PlaneProject
 from tspar.sky import esra
 from tspar.terrain.grid import Grid
-from tspar.terrain.sites import AZIMUTH_STEP, DIRECTIONS, HORIZON_UNIT, Sites
+from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT, Sites
 
 _OUTPUTS = ("beam_rad", "diff_rad", "refl_rad", "insol_time")
-_ROW_LENGTH = 4096
+_ROW_LENGTH, _AZIMUTH_STEP = 4096, 360 // DIRECTIONS
 # Keeps clear of the limit itself, where r.sun divides by nearly nothing.
 _MARGIN = 0.003
 # Keeps aspects off 0, which means level, and off the meridian, where rounding decides a sign [°].
@@ -23,8 +23,11 @@ def handles(sites: Sites) -> Array:
     """Tell which sites r.sun gets right in every GRASS version.
 
     Before 8.3 it is twelve hours out on a slope that leans past the pole, that is, one
-    whose normal points away from the noon sun of the equinox.
+    whose normal points away from the noon sun of the equinox. It takes each time step as
+    all sun or all shade, so it gets only the usual number of directions.
     """
+    if len(sites.horizon) != DIRECTIONS:
+        return np.zeros(len(sites), bool)
     latitude = np.radians(sites.latitude)
     toward_noon = np.cos(latitude) * sites.normal[2] - np.sin(latitude) * sites.normal[1]
     return np.asarray((toward_noon > _MARGIN) & (np.cos(latitude) > _MARGIN))
@@ -56,7 +59,7 @@ class RSunJob:
             ),
         }
         for direction in range(DIRECTIONS):
-            from_east = (90 - direction * AZIMUTH_STEP) % 360
+            from_east = (90 - direction * _AZIMUTH_STEP) % 360
             self._write(f"{self._prefix}h_{from_east:03d}", sites.horizon[direction] * HORIZON_UNIT)
 
     def day(self, day: date, declination: float, linke: Array, minutes: float) -> Array:
@@ -69,7 +72,7 @@ class RSunJob:
             linke=self._write(f"{prefix}linke", linke, 3),
             albedo_value=1,
             horizon_basename=f"{self._prefix}h",
-            horizon_step=AZIMUTH_STEP,
+            horizon_step=_AZIMUTH_STEP,
             day=esra.day_number(day),
             declination=f"{declination:.9f}",
             step=minutes / 60,

@@ -26,7 +26,8 @@ _SESSION_STATE = ("WIND_OVERRIDE", "GRASS_REGION", "GRASS_MASK")
 class Workspace:
     """The user's `region` and `home` mapset, and a `mapset` that lasts as long as the block.
 
-    `user` runs modules in the user's mapset, and `modules` in the temporary one.
+    `user` runs modules in the user's mapset, and `modules` in the temporary one. `publisher` runs
+    them in the user's mapset where they can see the temporary one.
     """
 
     def __init__(self, nprocs: int = 1) -> None:
@@ -37,22 +38,19 @@ class Workspace:
         self.region = library.grid_of(self.window)
         self.nprocs = nprocs
         self.pool = ThreadPoolExecutor(nprocs)
-        self.user = Modules(os.environ, shielded=True)
+        self.user = self.publisher = Modules(os.environ, shielded=True)
         self._runners = [self.user]
 
     def __enter__(self) -> "Workspace":
         project = self.home.parent
         _remove_abandoned(project)
-        try:
-            self.mapset = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=project))
-        except OSError as error:
-            raise TsparError(
-                f"No temporary mapset can be made in {project}: {error.strerror}. "
-                "Work in a project that you may write to."
-            ) from None
+        _remove_abandoned(self.home)
+        self._folder = self.mapset = self._new_folder()
         try:
             library.on_fatal_error(self._discard)
             self._hold()
+            if self._folder.parent != project:
+                self._mirror(project)
             shutil.copyfile(project / "PERMANENT" / "DEFAULT_WIND", self.mapset / "WIND")
             self.files = self.mapset / "files"
             self.files.mkdir()
@@ -80,12 +78,11 @@ class Workspace:
                 "The project has no coordinate reference system (CRS), so the place of its "
                 f"cells on the Earth is unknown. {cure}"
             )
-        try:
-            return Geography(self.user.run("g.proj", "-wf"))
-        except (TsparError, RuntimeError):
-            raise TsparError(
-                f"The project's coordinate reference system (CRS) cannot be read. {cure}"
-            ) from None
+        # GRASS 8.2 gives no WKT for a sphere, unless the project was made from one.
+        for form in ("-wf", "-jf"):
+            with suppress(TsparError, RuntimeError):
+                return Geography(self.user.run("g.proj", form))
+        raise TsparError(f"The project's coordinate reference system (CRS) cannot be read. {cure}")
 
     @cached_property
     def search_path(self) -> list[str]:
@@ -102,13 +99,16 @@ class Workspace:
 
     def modules_in(self, mapset: Path) -> Modules:
         """Return a runner of modules for a temporary `mapset`."""
-        settings = mapset / "gisrc"
+        return self._runner(mapset, mapset)
+
+    def _runner(self, mapset: Path, folder: Path) -> Modules:
+        settings = folder / "gisrc"
         settings.write_text(
             f"GISDBASE: {mapset.parent.parent}\nLOCATION_NAME: {mapset.parent.name}\n"
             f"MAPSET: {mapset.name}\n"
         )
         env = {key: value for key, value in os.environ.items() if key not in _SESSION_STATE}
-        self._runners.append(Modules(env | {"GISRC": str(settings)}, mapset))
+        self._runners.append(Modules(env | {"GISRC": str(settings)}, folder))
         return self._runners[-1]
 
     def region_setting(self, grid: Grid, *, plane: bool = False) -> str:
@@ -120,23 +120,43 @@ class Workspace:
             f"east: {grid.east:.20f}; west: {grid.west:.20f}; rows: {grid.rows}; cols: {grid.cols}"
         )
 
+    def _new_folder(self) -> Path:
+        """Make a folder in the project, or else in the user's own mapset."""
+        with suppress(OSError):
+            return Path(tempfile.mkdtemp(prefix=_PREFIX, dir=self.home.parent))
+        try:
+            return Path(tempfile.mkdtemp(prefix=_PREFIX, dir=self.home))
+        except OSError as error:
+            raise TsparError(
+                f"No temporary mapset can be made in {self.home}: {error.strerror}. "
+                "Work in a mapset that you may write to."
+            ) from None
+
+    def _mirror(self, project: Path) -> None:
+        """Put the temporary mapset in a project that links to all the mapsets of the real one."""
+        self.mapset = self._folder / project.name / self._folder.name
+        self.mapset.mkdir(parents=True)
+        for mapset in project.iterdir():
+            (self.mapset.parent / mapset.name).symlink_to(mapset)
+        self.publisher = self._runner(self.mapset.parent / self.home.name, self._folder)
+
     def _hold(self) -> None:
         """Mark the mapset as in use for as long as this process lives."""
-        fresh = self.mapset / "fresh.lock"
+        fresh = self._folder / "fresh.lock"
         self._in_use = fresh.open("w")
         with suppress(OSError):  # Without locks the mapset is never taken for abandoned.
             fcntl.flock(self._in_use, fcntl.LOCK_EX)
-            fresh.rename(self.mapset / f"{os.uname().nodename}.{_IN_USE}")
+            fresh.rename(self._folder / f"{os.uname().nodename}.{_IN_USE}")
 
     def _discard(self) -> None:
         for runner in self._runners:
             runner.stop()
-        shutil.rmtree(self.mapset, ignore_errors=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def _remove_abandoned(project: Path) -> None:
+def _remove_abandoned(folder: Path) -> None:
     """Remove the mapsets of runs on this machine that were killed outright."""
-    for mapset in project.glob(f"{_PREFIX}*"):
+    for mapset in folder.glob(f"{_PREFIX}*"):
         with suppress(OSError), (mapset / f"{os.uname().nodename}.{_IN_USE}").open("r+") as marker:
             fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
             shutil.rmtree(mapset, ignore_errors=True)

@@ -1,6 +1,5 @@
 """Sky view and light through the crowns: r.ssr.canopy, and `tspar.canopy_light`."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
@@ -10,16 +9,16 @@ import numpy as np
 
 from tspar import limits
 from tspar.arrays import Array
-from tspar.canopy.crowns import CROWN_RADIUS, Crowns, crown_bases, extinction_from_lpi
-from tspar.canopy.lpi import TALLEST
-from tspar.errors import TsparError, warn
-from tspar.jobs.heights import Heights
+from tspar.canopy.crowns import Crowns, crown_bases, extinction_from_lpi
+from tspar.errors import warn
 from tspar.jobs.light_maps import MapJob, MapRequest, Wanted
 from tspar.jobs.rasters import Raster, Region, bounded
-from tspar.jobs.request import Height, Within
+from tspar.jobs.request import Height, Within, Zscale
 from tspar.jobs.resources import Resources
 from tspar.jobs.sensor_sites import ONE_CELL, PointHorizons, cells_under
 from tspar.jobs.sensors import Sensors, check_on_map
+from tspar.jobs.stands import footing_of, traced_grid
+from tspar.jobs.trees import TreeHeights
 from tspar.model.crown_light import CrownLight
 from tspar.model.tile import Block, Output, Tile
 from tspar.model.totals import Totals
@@ -30,6 +29,8 @@ from tspar.terrain.patch import Patch
 COLUMNS = ("id", "sky_view", "start", "end", "mean", "total")
 _MOST_PICTURES = 12
 _FINE_CELL = 1.5
+# The memory for one cell of the forest while a tile is read.
+_CROWN_BYTES = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,7 @@ class CanopyRequest(MapRequest):
     """
 
     vegetation: Raster
+    vegetation_zscale: Zscale | None = None
     height: Height = 1.5
     extinction: Annotated[float, Within(1e-6, 1000)] = 0.6
     crown_base: Annotated[float, Within(0, 0.95)] = 0.3
@@ -94,10 +96,13 @@ class CanopyJob(MapJob):
         light = replace(request.light, sky=replace(request.light.sky, dim_by_view=True))
         super().__init__(replace(request, light=light), wanted, region, resources)
         self._request, self.lift = request, request.height
-        self._trees = Heights(request.vegetation, light.terrain.zscale)
-        _check_trees(self._trees, has_lpi=request.lpi is not None)
-        if request.lpi:
-            bounded(request.lpi, 0, 1)
+        scales = request.vegetation_zscale, light.terrain.zscale
+        self._trees = TreeHeights(request.vegetation, *scales)
+        self._lpi = bounded(request.lpi, 0, 1) if request.lpi else None
+        self._trees.check_against(region.grid, self.ground)
+        _check_cells(self._trees.raster, has_lpi=request.lpi is not None)
+        grid, fine = region.grid, traced_grid(self._trees.raster, region.grid)
+        self.tile_bytes = round(_CROWN_BYTES * grid.nsres * grid.ewres / (fine.nsres * fine.ewres))
 
     def model(self) -> CrownLight:
         """Return the model of rays through the crowns."""
@@ -124,7 +129,7 @@ class CanopyJob(MapJob):
             totals = replace(totals, by_interval=("total",), per_day=False)
         model = self._model(totals)
         engine, maps = self.lighting.engine, {one.name: one for one in self.inputs()}
-        horizons = PointHorizons(engine, self.ground, self._light.terrain.max_distance, self.lift)
+        horizons = PointHorizons(engine, self.ground, self._light.terrain, self.lift)
         found = CanopyPoints(sensors.ids, [], [], model.totals)
         for cell in cells_under(sensors, self._trees.raster):
             surface, frames = horizons.surface(cell)
@@ -150,20 +155,15 @@ class CanopyJob(MapJob):
 
     def _crowns(self, patch: Patch, grid: Grid) -> Crowns:
         """Return the crowns within reach of a patch of `grid`."""
-        request, dx, dy = self._request, patch.plane.dx, patch.plane.dy
-        buffer = [math.ceil((request.reach + CROWN_RADIUS) / size) + 1 for size in (dy, dx)]
-        cure = "Give less, or coarser cells."
-        limits.check(max(buffer), limits.CROWN_REACH, "cells in reach", cure)
-        window = patch.box.grown(*buffer)
-        part = grid.part(window)
-        # Not interpolated like terrain, which would shave the trees and smear their edges.
-        heights = self._trees.raster.read(part) * self._trees.scale
-        bases = crown_bases(heights, request.crown_base, dx, dy)
+        request = self._request
+        footing, part = footing_of(patch, grid, self._trees.raster, self.ground, request.reach)
+        heights = self._trees.cells(part)
+        bases = crown_bases(heights, request.crown_base, footing.dx, footing.dy)
         extinction = np.array(request.extinction)
-        if request.lpi:
-            lpi = request.lpi.read(part)
+        if self._lpi:
+            lpi = self._lpi.read(part)
             extinction = extinction_from_lpi(lpi, heights - bases, request.extinction)
-        return Crowns.of(window, self.ground.read(part), heights, bases, extinction, request.reach)
+        return Crowns.of(footing, heights, bases, extinction)
 
 
 @dataclass(frozen=True)
@@ -181,13 +181,7 @@ class _CellRasters:
         self.written[output] = float(values.item())
 
 
-def _check_trees(trees: Heights, *, has_lpi: bool) -> None:
-    raster = trees.raster
-    if (tallest := raster.limits[1] * trees.scale) > 2 * TALLEST:
-        raise TsparError(
-            f"{raster.source} reaches {tallest:g} m. Give heights above the ground, and not "
-            f"a canopy surface: subtract the terrain {raster.cures.algebra}."
-        )
+def _check_cells(raster: Raster, *, has_lpi: bool) -> None:
     cell = min(raster.geography.cell_size(raster.grid))
     if cell > _FINE_CELL and not has_lpi:
         warn(

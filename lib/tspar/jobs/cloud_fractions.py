@@ -47,7 +47,7 @@ def cloud_fractions(
 ) -> None:
     """Write the `wanted` maps."""
     grid, field, moment = region.grid, request.field, request.time
-    maps = CloudMaps.checked(request.thickness, request.base, field.base_units)
+    maps = CloudMaps.checked(request.thickness, request.base, field.base_units, region.grid)
     region.check_mask()
     if not field.null_is_clear:
         check_covers(maps.thickness, grid)

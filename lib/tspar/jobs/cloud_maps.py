@@ -13,7 +13,7 @@ from tspar.cloud.fractions import CloudField
 from tspar.cloud.irradiance import Air, CloudState
 from tspar.errors import TsparError, warn
 from tspar.jobs.heights import LOWEST, Heights
-from tspar.jobs.rasters import Raster, Region, bounded, grid_beside
+from tspar.jobs.rasters import Raster, Region, bounded, grid_beside, limits_on
 from tspar.jobs.request import Request, Within
 from tspar.sun.position import local_sun
 from tspar.terrain.geography import Frames
@@ -52,7 +52,9 @@ class CloudFieldRequest(Request):
         altitude: Values = self.air.altitude
         albedo: Values = self.air.albedo
         if self.elevation:
-            altitude = Heights(self.elevation).read(grid).ravel()
+            heights = Heights(self.elevation)
+            at_sea = heights.raster.read(grid) * heights.scale < LOWEST
+            altitude = np.where(at_sea, 0, heights.read(grid)).ravel()
         if self.albedo_map:
             albedo = bounded(self.albedo_map, 0, 1).read(grid).ravel()
         return Air(altitude, albedo, self.air.visibility)
@@ -76,9 +78,9 @@ class CloudMaps:
     metres: float
 
     @classmethod
-    def checked(cls, thickness: Raster, base: Raster, units: BaseUnits) -> "CloudMaps":
-        """Return the maps, refusing values that no cloud has."""
-        metres = base_scale(units, base.limits[1], base.source)
+    def checked(cls, thickness: Raster, base: Raster, units: BaseUnits, grid: Grid) -> "CloudMaps":
+        """Return the maps, refusing values that no cloud has; they are for `grid`."""
+        metres = base_scale(units, limits_on(base, grid)[1], base.source)
         return cls(bounded(thickness, 0, THICKEST), bounded(base, 0, HIGHEST_BASE / metres), metres)
 
 

@@ -35,10 +35,10 @@ def cloud_source(request: CloudRequest, days: Sequence[date] | None) -> CloudSou
         return CloudSource(clouds, f"cloud cover {request.cloud_cover:g}")
     note = given.source.replace("cloud_mask=", "cloud mask ")
     if not isinstance(given, RasterSeries):
-        return CloudSource(Clouds(_checked(given).name), note, [given])
+        return CloudSource(Clouds(given.name), note, [_checked(given)])
     if days is None:
         raise TsparError(f"{given.source} is a dataset. Give the day in start=.")
-    by_day = {day: _checked(mask) for day, mask in maps_by_day(given, days).items()}
+    by_day = maps_by_day(given, days)
     if missing := [day for day in days if day not in by_day]:
         lacking = f"{given.source} has no map for {listing(missing, 5)}"
         if fill is None:
@@ -49,7 +49,7 @@ def cloud_source(request: CloudRequest, days: Sequence[date] | None) -> CloudSou
         warn(f"{lacking}; cloud_fill is used there.")
     usual = float(cover.mask(fill if missing and fill else 0, request.k))
     clouds = Clouds(usual, {day: mask.name for day, mask in by_day.items()})
-    return CloudSource(clouds, note, list(dict.fromkeys(by_day.values())))
+    return CloudSource(clouds, note, [_checked(one) for one in dict.fromkeys(by_day.values())])
 
 
 def maps_by_day(series: RasterSeries, days: Sequence[date]) -> dict[date, Raster]:
@@ -70,8 +70,8 @@ def maps_by_day(series: RasterSeries, days: Sequence[date]) -> dict[date, Raster
 
 
 def _checked(mask: Raster) -> Raster:
-    if bounded(mask, 0, 1).units == COVER_UNITS:
+    if mask.units == COVER_UNITS:
         raise TsparError(
             f"{mask.source} is a map of cloud cover, not a mask. Give v.cloud.idw's output=."
         )
-    return mask
+    return bounded(mask, 0, 1)

@@ -12,7 +12,7 @@ from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
 from tspar.jobs.cloud_maps import CloudBand, CloudFieldRequest, CloudMaps, cloud_bands
 from tspar.jobs.daily_totals import BRIGHT, Method
-from tspar.jobs.rasters import Label, Raster, RasterSeries, Region, Writer
+from tspar.jobs.rasters import Label, Raster, RasterSeries, Region, Writer, checked, limits_on
 from tspar.jobs.request import PeriodRequest, QuantityName, Request, Within
 from tspar.jobs.resources import Resources, log
 from tspar.model.tile import Output
@@ -64,9 +64,8 @@ class DailyMapsJob:
     def __init__(self, request: DailyMapsRequest, region: Region) -> None:
         self._request, self._region, self._quantity = request, region, Quantity(request.quantity)
         region.geography.lattice(region.grid, region.grid.box)
-        self._times, self._light = _instants(request.input, request.timezone)
-        for raster in self._light:
-            _check_light(raster, self._quantity, request.scale)
+        self._times, maps = _instants(request.input, request.timezone)
+        self._light = [_checked_light(raster, self._quantity, request.scale) for raster in maps]
         self._cloud_times, thickness = _instants(request.thickness, request.timezone)
         base_times, base = _instants(request.base, request.timezone)
         if not np.array_equal(self._cloud_times, base_times):
@@ -74,7 +73,9 @@ class DailyMapsJob:
                 "thickness and base differ in their times. Give both for every instant."
             )
         pairs = zip(thickness, base, strict=True)
-        self._clouds = [CloudMaps.checked(*pair, request.field.base_units) for pair in pairs]
+        self._clouds = [
+            CloudMaps.checked(*pair, request.field.base_units, region.grid) for pair in pairs
+        ]
         self.period = _period(request, np.r_[self._times, self._cloud_times])
 
     def run(self, writer: Writer, resources: Resources) -> dict[str, Label]:
@@ -152,7 +153,7 @@ class DailyMapsJob:
         if not counts[1:].any():
             message = "No cell has an observation in daylight. Check the region, and timezone=."
             bright = BRIGHT * TOP_OF_ATMOSPHERE[self._quantity.name] / self._request.scale
-            if any(raster.limits[1] > bright for raster in self._light):
+            if any(limits_on(one, self._region.grid)[1] > bright for one in self._light):
                 raise TsparError(message)
             warn(message)
         note, quantity = f"cell-days by method: {used}", self._quantity
@@ -179,7 +180,7 @@ def _instants(series: RasterSeries | None, timezone: tzinfo) -> tuple[Array, lis
     return times, maps
 
 
-def _check_light(raster: Raster, quantity: Quantity, scale: float) -> None:
+def _checked_light(raster: Raster, quantity: Quantity, scale: float) -> Raster:
     unit = unit_named(raster.units)
     if unit and unit.quantity != quantity.name and scale == 1:
         raise TsparError(
@@ -191,11 +192,15 @@ def _check_light(raster: Raster, quantity: Quantity, scale: float) -> None:
             f"input is in {raster.units}, a sum over time, and is read as {quantity.rate_unit}. "
             "Unless the two are the same, convert it with scale=."
         )
-    if raster.limits[1] * scale > 2 * TOP_OF_ATMOSPHERE[quantity.name]:
-        raise TsparError(
-            f"{raster.source} reaches {raster.limits[1]:g}, too much for {quantity.rate_unit}. "
-            "Give scale= for packed values, and remove no-data codes with r.null setnull=."
-        )
+
+    def check(_least: float, greatest: float) -> None:
+        if greatest * scale > 2 * TOP_OF_ATMOSPHERE[quantity.name]:
+            raise TsparError(
+                f"{raster.source} reaches {greatest:g}, too much for {quantity.rate_unit}. "
+                "Give scale= for packed values, and remove no-data codes with r.null setnull=."
+            )
+
+    return checked(raster, check)
 
 
 def _period(request: DailyMapsRequest, times: Array) -> Period:

@@ -51,7 +51,7 @@ class LidarRequest(Request):
     ground_tolerance: Annotated[float, Within(0, 10)] = 0
     noise_classes: Annotated[tuple[int, ...], Within(0, 255)] = (7, 18)
     crs: str = ""
-    zscale: Zscale = None
+    zscale: Zscale | None = None
     resolution: Annotated[float | None, Within(1e-9)] = None
     nprocs: Threads = 0
 

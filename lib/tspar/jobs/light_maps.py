@@ -51,10 +51,14 @@ class Wanted(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class MapRequest(Request):
-    """Maps of `light`; with `per_day`, daily means instead of totals."""
+    """Maps of `light`; with `per_day`, daily means instead of totals.
+
+    With `level`, every cell is a level surface.
+    """
 
     light: LightRequest
     per_day: bool = False
+    level: bool = False
 
 
 class MapJob(ABC):
@@ -64,11 +68,13 @@ class MapJob(ABC):
     #: The height [m] of the sensors above the surfaces.
     lift = 0.0
     under_trees = False
+    #: The memory for each cell of a tile that `completed` adds.
+    tile_bytes = 0
 
     def __init__(
         self, request: MapRequest, wanted: Wanted, region: Region, resources: Resources
     ) -> None:
-        self._light, self._per_day = request.light, request.per_day
+        self._light, self._per_day, self._level = request.light, request.per_day, request.level
         self.wanted, self.region, self._resources = wanted, region, resources
         lattice = region.geography.lattice(region.grid, region.grid.box)
         place, size = (lattice.latitude, lattice.longitude), region.geography.cell_size(region.grid)
@@ -93,7 +99,7 @@ class MapJob(ABC):
 
     def check(self) -> None:
         """Refuse inputs that give no map in the region."""
-        self.ground.check_region(self.region.grid)
+        self.ground.check_region(self.region)
         self.region.check_mask()
         for raster in self.inputs():
             check_covers(raster, self.region.grid)
@@ -148,14 +154,11 @@ class MapJob(ABC):
 
     def _compute(self, model: Model, outputs: frozenset[Output], writer: Writer) -> None:
         computing = self._light.computing
-        region, engine, distance = (
-            self.region,
-            self.lighting.engine,
-            self._light.terrain.max_distance,
-        )
-        readers = [PatchReader(s, region.geography, region.grid, distance) for s in self.surfaces()]
+        region, engine, terrain = self.region, self.lighting.engine, self._light.terrain
+        readers = [PatchReader(s, region.geography, region.grid, terrain) for s in self.surfaces()]
         memory = int(computing.memory * BYTES_PER_MB)
-        per_cell = engine.bytes_per_cell(len(readers), model.extra_bytes)
+        per_cell = engine.bytes_per_cell(len(readers) * terrain.directions, model.extra_bytes)
+        per_cell += self.tile_bytes
         self.lighting.warn_if_slow(region.grid.box.cells * len(readers))
         log.info(
             "Computing horizons and light..." if self.wanted.light else "Computing horizons..."
@@ -191,7 +194,7 @@ class MapJob(ABC):
 
     def _notes(self) -> tuple[str, ...]:
         """Return what all the maps' histories say of this kind of job."""
-        return ()
+        return ("on a level surface in every cell",) * self._level
 
     @cached_property
     def _clouds(self) -> CloudSource:

@@ -12,9 +12,10 @@ from tspar.canopy import lpi
 from tspar.canopy.lpi import TALLEST
 from tspar.errors import TsparError
 from tspar.jobs.heights import Heights
-from tspar.jobs.rasters import Label, Raster, Region, Writer, check_covers, grid_beside
-from tspar.jobs.request import Request, Within
+from tspar.jobs.rasters import Label, Raster, Region, Writer, check_covers, grid_beside, limits_on
+from tspar.jobs.request import Request, Within, Zscale
 from tspar.jobs.resources import Resources, log
+from tspar.jobs.trees import CanopySurface, doubt_gapless
 from tspar.model.tile import Output
 from tspar.tables.write import Rows
 from tspar.terrain.grid import BAND_CELLS, Grid
@@ -38,6 +39,7 @@ class LpiRequest(Request):
     centred: bool = False
     tree_height: Annotated[float, Within(0, TALLEST)] = 22
     vegetation: Raster | None = None
+    vegetation_zscale: Zscale | None = None
     scan_angle: Annotated[float, Within(0, 80)] = 18
     distance: Annotated[float | None, Within(0)] = None
 
@@ -162,7 +164,8 @@ def _read(ground: _Counts, total: _Counts, window: Grid) -> tuple[Array, Array]:
 def _reach(request: LpiRequest, region: Region) -> lpi.Reach:
     grid, geography, height = region.grid, region.geography, request.tree_height
     if request.vegetation:
-        height = _modal_height(Heights(request.vegetation), grid)
+        trees = CanopySurface(request.vegetation, request.vegetation_zscale)
+        height = _modal_height(trees, grid)
         log.info(f"The modal tree height is {height} m.")
     distance = request.distance
     if distance is None:
@@ -185,4 +188,5 @@ def _modal_height(heights: Heights, grid: Grid) -> int:
             f"{heights.raster.source} has no heights from {lpi.LOWEST_TREE} to {TALLEST} m in the "
             "region. Give heights above the ground, or tree_height=."
         )
+    doubt_gapless(heights.raster, limits_on(heights.raster, grid)[0] * heights.scale)
     return int(counts.argmax())

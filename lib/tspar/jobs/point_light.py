@@ -23,7 +23,7 @@ from tspar.model.totals import Clouds
 from tspar.sky.clear import BEAM, COMPONENTS, DIFFUSE, SUN_HOURS
 from tspar.sun.periods import Period
 from tspar.tables.write import Cell, Rows
-from tspar.terrain.sites import AZIMUTH_STEP, HORIZON_UNIT, Sites
+from tspar.terrain.sites import HORIZON_UNIT, Sites
 from tspar.units import Quantity
 
 COLUMNS = ("id", "start", "end", "mean", "total", *COMPONENTS)
@@ -84,8 +84,9 @@ class PointLight:
     def horizons(self) -> Rows:
         """Return a row for each point and azimuth, in degrees."""
         angles = np.degrees(self.sites.horizon * float(HORIZON_UNIT)).round(2)
+        step = 360 / len(angles) if 360 % len(angles) else 360 // len(angles)
         rows = (
-            (name, direction * AZIMUTH_STEP, angle)
+            (name, direction * step, angle)
             for name, own in zip(self.ids, angles.T.tolist(), strict=True)
             for direction, angle in enumerate(own)
         )
@@ -121,7 +122,7 @@ def point_light(request: PointRequest, sensors: Sensors, resources: Resources) -
     read = {one.name: sensors.read(one) for one in (*lighting.maps, *source.maps)}.__getitem__
     sunlight = lighting.sunlight("day" if clouds.by_day or not lighting.is_real else "")
 
-    horizons = PointHorizons(lighting.engine, ground, terrain.max_distance, request.height)
+    horizons = PointHorizons(lighting.engine, ground, terrain, request.height)
     sites = request.mounted(horizons.sites(sensors, resources))
     log.info("Summing the light...")
     done = resources.progress(len(sunlight.terms))

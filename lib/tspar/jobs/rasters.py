@@ -1,6 +1,7 @@
 """How jobs read and write maps, whichever front holds them. No value is NaN."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Protocol
@@ -40,7 +41,7 @@ class Raster(Protocol):
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The least and greatest value in the whole map; NaN if they are not known."""
+        """The least and greatest value in the whole map; NaN unless they are known for sure."""
 
     @property
     def units(self) -> str:
@@ -114,23 +115,73 @@ def grid_beside(raster: Raster, other: Grid) -> Grid:
     return raster.grid.beside(other) if raster.geography.is_geographic else raster.grid
 
 
+class Checked:
+    """A `raster` that has the least and greatest value of every read held to a `check`."""
+
+    limits = (np.nan, np.nan)
+
+    def __init__(self, raster: Raster, check: Callable[[float, float], None]) -> None:
+        self._raster, self._check = raster, check
+        self.name, self.source, self.units = raster.name, raster.source, raster.units
+        self.geography, self.grid, self.cures = raster.geography, raster.grid, raster.cures
+
+    def read(self, grid: Grid, rows: Iterable[int] | None = None) -> Array:
+        """Return the values of the map, if they pass."""
+        values = self._raster.read(grid, rows)
+        if not np.isnan(found := _extremes(values)).any():
+            self._check(*found)
+        return values
+
+
+def checked(raster: Raster, check: Callable[[float, float], None]) -> Raster:
+    """Return a map whose values pass a `check` of the least and greatest, which may raise.
+
+    Only values that are read count, so a fault far from the region stops nothing.
+    """
+    if not np.isnan(raster.limits).any():
+        with suppress(TsparError):
+            check(*raster.limits)
+            return raster
+    return Checked(raster, check)
+
+
 def bounded(raster: Raster, low: float, high: float) -> Raster:
     """Return a map whose values must lie from `low` to `high`."""
-    least, greatest = raster.limits
-    if least < low - 1e-6 or greatest > high + 1e-6:
-        raise TsparError(
-            f"{raster.source} runs from {least:g} to {greatest:g}, and must lie from {low:g} to "
-            f"{high:g}. If it is scaled or in percent, rescale it {raster.cures.algebra}."
-        )
-    return raster
+
+    def check(least: float, greatest: float) -> None:
+        if least < low - 1e-6 or greatest > high + 1e-6:
+            raise TsparError(
+                f"{raster.source} runs from {least:g} to {greatest:g}, and must lie from {low:g} "
+                f"to {high:g}. If it is scaled or in percent, rescale it {raster.cures.algebra}; "
+                f"if a value means no data, {raster.cures.no_data}."
+            )
+
+    return checked(raster, check)
+
+
+def limits_on(raster: Raster, grid: Grid) -> tuple[float, float]:
+    """Return a map's least and greatest value: on record, or else as read on `grid`."""
+    if not np.isnan(raster.limits).any():
+        return raster.limits
+    return _extremes(np.array([_extremes(band) for band in _bands(raster, grid, BAND_CELLS)]))
 
 
 def check_covers(raster: Raster, grid: Grid) -> None:
-    """Refuse a map that is NULL all over `grid`."""
-    box = grid.cover(grid_beside(raster, grid)).overlap(grid.box)
-    bands = box.bands(BAND_CELLS // 20) if box.cells else ()
-    if all(np.isnan(raster.read(grid.part(band))).all() for band in bands):
+    """Refuse a map that is NULL all over `grid`, or that fails its check there."""
+    if isinstance(raster, Checked):
+        limits_on(raster, grid)
+    if all(np.isnan(band).all() for band in _bands(raster, grid, BAND_CELLS // 20)):
         raise TsparError(
             f"{raster.source} is NULL in the whole region. Give a map with values there, or "
             f"move the region: {raster.cures.cover}"
         )
+
+
+def _bands(raster: Raster, grid: Grid, cells: int) -> Iterable[Array]:
+    box = grid.cover(grid_beside(raster, grid)).overlap(grid.box)
+    return (raster.read(grid.part(band)) for band in (box.bands(cells) if box.cells else ()))
+
+
+def _extremes(values: Array) -> tuple[float, float]:
+    least, greatest = (f.reduce(values, axis=None, initial=np.nan) for f in (np.fmin, np.fmax))
+    return float(least), float(greatest)

@@ -150,7 +150,7 @@ class SitingRequest(Request):
             sensors = Sensors("latitude and longitude", list(names), x, y, in_degrees=True)
             check_on_map(sensors, ground)
             engine = resources.engine(self.computing.engine)
-            horizons = PointHorizons(engine, ground, self.terrain.max_distance, self.height)
+            horizons = PointHorizons(engine, ground, self.terrain, self.height)
             return horizons.sites(sensors, resources).levelled()
         places = zip(names, latitude, longitude, stated or [None] * len(names), strict=True)
         altitudes = [self._altitude(*place) for place in places]

@@ -17,6 +17,7 @@ from tspar.sky.clear import Sky
 from tspar.sky.linke import CLEAREST, HAZIEST
 from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.sun.periods import Hours, IntervalLength, Period, nearest_timezone
+from tspar.terrain.sites import DIRECTIONS
 from tspar.units import CONVERSIONS, Quantity
 
 
@@ -44,7 +45,7 @@ Conversion = NewType("Conversion", float)
 Instant = NewType("Instant", Hours)
 QuantityName: TypeAlias = Literal["par", "shortwave"]
 #: Metres per unit of height.
-Zscale: TypeAlias = Annotated[float | None, Within(1e-6)]
+Zscale = NewType("Zscale", float)
 #: A sensor's metres above the ground.
 Height: TypeAlias = Annotated[float, Within(0, 10_000)]
 THREADS = Within(-1024, 1024)
@@ -55,11 +56,15 @@ CloudConstant: TypeAlias = Annotated[float, Within(1, 100)]
 
 @dataclass(frozen=True, kw_only=True)
 class TerrainRequest(Request):
-    """The terrain, which shades out to `max_distance` metres. Stations may do without it."""
+    """The terrain, which shades out to `max_distance` metres in so many `directions`.
+
+    Stations may do without it.
+    """
 
     elevation: Raster | None = None
-    zscale: Zscale = None
+    zscale: Zscale | None = None
     max_distance: Annotated[float, Within(0)] = 25_000
+    directions: Annotated[int, Within(8, 1440)] = DIRECTIONS
 
     def __post_init__(self) -> None:
         limits.check(self.max_distance, limits.DISTANCE, "metres in max_distance", "Give less.")

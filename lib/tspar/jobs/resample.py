@@ -9,11 +9,19 @@ from tspar.terrain.grid import Box, Grid
 _CELLS_AT_ONCE = 4_000_000
 
 
-def bilinear(raster: Raster, grid: Grid) -> Array:
-    """Return a map on `grid`, bilinear where the grids differ: steps would ruin slopes."""
+def bilinear(raster: Raster, grid: Grid, least: float | None = None) -> Array:
+    """Return a map on `grid`, bilinear where the grids differ: steps would ruin slopes.
+
+    Values under `least` count as NULL.
+    """
+
+    def read(grid: Grid, rows: list[int] | None = None) -> Array:
+        values = raster.read(grid, rows)
+        return values if least is None else np.where(values < least, np.float32(np.nan), values)
+
     own = grid_beside(raster, grid)
     if grid.is_aligned_with(own):
-        return raster.read(grid)
+        return read(grid)
     values = np.full((grid.rows, grid.cols), np.nan, np.float32)
     box = grid.cover(own).overlap(grid.box)
     if not box.cells:
@@ -25,7 +33,7 @@ def bilinear(raster: Raster, grid: Grid) -> Array:
         rows = own.row(grid.y(np.arange(band.top, band.bottom)))
         above = np.clip(np.floor(rows), 0, max(own.rows - 2, 0)).astype(int)
         needed = np.union1d(above, np.minimum(above + 1, own.rows - 1))
-        across = interpolate(raster.read(strip, needed.tolist()), cols - left, 1)
+        across = interpolate(read(strip, needed.tolist()), cols - left, 1)
         values[band.slices] = interpolate(across, needed.searchsorted(above) + rows - above, 0)
     return values
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tspar.jobs.heights import Heights
 from tspar.jobs.rasters import Raster
+from tspar.jobs.request import TerrainRequest
 from tspar.jobs.resources import Resources, log
 from tspar.jobs.sensors import Sensors
 from tspar.jobs.tiling import PatchReader
@@ -14,7 +15,7 @@ from tspar.model.engine import Engine
 from tspar.model.surface import Surface
 from tspar.terrain.geography import Frames
 from tspar.terrain.grid import Box, Grid
-from tspar.terrain.sites import DIRECTIONS, Sites
+from tspar.terrain.sites import Sites
 
 # Terrain is read anew for each point, so less of it is read in full detail than for a map.
 _TERRAIN_CELLS = 5_000_000
@@ -32,20 +33,20 @@ def cells_under(sensors: Sensors, raster: Raster) -> list[Grid]:
 
 @dataclass(frozen=True)
 class PointHorizons:
-    """How `engine` finds horizons: on `ground` within `distance` metres, from `lift` above it."""
+    """How `engine` finds horizons: on `ground` as the `terrain` asks, from `lift` above it."""
 
     engine: Engine
     ground: Heights
-    distance: float
+    terrain: TerrainRequest
     lift: float
 
     def surface(self, cell: Grid) -> tuple[Surface, Frames]:
         """Return the terrain around one `cell` with its whole horizon, and the cell's frame."""
         geography = self.ground.raster.geography
-        reader = PatchReader(self.ground, geography, cell, self.distance, _TERRAIN_CELLS)
+        reader = PatchReader(self.ground, geography, cell, self.terrain, _TERRAIN_CELLS)
         patch = reader.patch(reader.subgrids[0], cell.box, self.lift)
         frames = geography.frames(cell, cell.box).take(ONE_CELL)
-        all_round = np.ones(DIRECTIONS, bool)
+        all_round = np.ones(self.terrain.directions, bool)
         return Surface.searched(self.engine, patch, frames, all_round, lambda _: None), frames
 
     def sites(self, sensors: Sensors, resources: Resources) -> Sites:

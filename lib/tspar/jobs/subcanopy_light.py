@@ -9,11 +9,12 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from tspar.errors import TsparError
-from tspar.jobs.heights import ElevationModel, Heights, Overlay
+from tspar.jobs.heights import ElevationModel, Overlay
 from tspar.jobs.light_maps import MapJob, MapRequest, Wanted
 from tspar.jobs.rasters import Raster, Region, bounded
-from tspar.jobs.request import PeriodRequest, Within
+from tspar.jobs.request import PeriodRequest, Within, Zscale
 from tspar.jobs.resources import Resources
+from tspar.jobs.trees import CanopySurface, TreeHeights
 from tspar.model.subcanopy import Subcanopy
 
 TITLES = MappingProxyType(
@@ -32,6 +33,7 @@ class SubcanopyRequest(MapRequest):
     canopy: Raster
     lpi: Mapping[int, Raster]
     vegetation: Raster | None = None
+    vegetation_zscale: Zscale | None = None
     gap_height: GapHeight = 2
 
 
@@ -51,10 +53,11 @@ class SubcanopyJob(MapJob):
         self, request: SubcanopyRequest, wanted: Wanted, region: Region, resources: Resources
     ) -> None:
         super().__init__(request, wanted, region, resources)
-        self._request, zscale = request, request.light.terrain.zscale
-        self._canopy = Heights(request.canopy, zscale)
-        self._trees = Heights(request.vegetation, zscale) if request.vegetation else self._canopy
-        self._lpi = [bounded(raster, 0, 1) for raster in dict.fromkeys(request.lpi.values())]
+        self._request, scales = request, (request.vegetation_zscale, request.light.terrain.zscale)
+        self._canopy = CanopySurface(request.canopy, *scales)
+        self._trees = TreeHeights(request.vegetation, *scales) if request.vegetation else None
+        rasters = {raster: bounded(raster, 0, 1) for raster in request.lpi.values()}
+        self._lpi = list(rasters.values())
 
     def model(self) -> Subcanopy:
         """Return the SSR model."""
@@ -64,8 +67,9 @@ class SubcanopyJob(MapJob):
             {month: raster.name for month, raster in request.lpi.items()},
             request.canopy.name,
             request.vegetation.name if request.vegetation else "",
-            self._trees.scale,
+            (self._trees or self._canopy).scale,
             request.gap_height,
+            self._level,
         )
 
     def surfaces(self) -> list[ElevationModel]:
@@ -74,13 +78,20 @@ class SubcanopyJob(MapJob):
 
     def inputs(self) -> list[Raster]:
         """Return the maps that the model reads by name."""
-        return [self._canopy.raster, self._trees.raster, *self._lpi, *super().inputs()]
+        return [
+            self._canopy.raster,
+            (self._trees or self._canopy).raster,
+            *self._lpi,
+            *super().inputs(),
+        ]
 
     def check(self) -> None:
         """Also refuse a canopy that lies under the ground, as a map of tree heights would."""
         super().check()
         grid, canopy = self.region.grid, self._canopy.raster
-        self._canopy.check_region(grid)
+        self._canopy.check_region(self.region)
+        if self._trees:
+            self._trees.check_against(grid, self.ground)
         coarse = grid.coarsened(max(1, min(grid.rows, grid.cols) // 50))
         heights = self._canopy.read(coarse) - self.ground.read(coarse)
         if np.isfinite(heights).any() and (middle := np.nanmedian(heights)) < -_SUNKEN:

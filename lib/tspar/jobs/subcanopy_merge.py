@@ -9,8 +9,7 @@ from tspar.arrays import Array
 from tspar.canopy import ssr
 from tspar.errors import TsparError, warn
 from tspar.jobs.clouds import cloud_source
-from tspar.jobs.heights import Heights
-from tspar.jobs.rasters import Label, Raster, Region, Writer, bounded, check_covers
+from tspar.jobs.rasters import Label, Raster, Region, Writer, bounded, check_covers, checked
 from tspar.jobs.request import (
     CloudRequest,
     Conversion,
@@ -20,6 +19,7 @@ from tspar.jobs.request import (
     Zscale,
 )
 from tspar.jobs.subcanopy_light import TITLES, GapHeight
+from tspar.jobs.trees import TreeHeights
 from tspar.model.tile import Output
 from tspar.terrain.grid import BAND_CELLS, Grid
 from tspar.units import CONVERSIONS, Quantity
@@ -40,7 +40,8 @@ class MergeRequest(Request):
     period: PeriodRequest
     clouds: CloudRequest
     gap_height: GapHeight = 2
-    zscale: Zscale = None
+    zscale: Zscale | None = None
+    vegetation_zscale: Zscale | None = None
     quantity: QuantityName = "par"
     conversion: Conversion | None = None
 
@@ -52,14 +53,14 @@ class MergeRequest(Request):
 def merge(request: MergeRequest, region: Region, writer: Writer) -> dict[str, Label]:
     """Write the maps of TITLES, and return their labels."""
     quantity = Quantity(request.quantity, request.conversion or CONVERSIONS["stefan"])
-    day, lights = request.period.start, (request.beam, request.diffuse, request.gap_light)
-    for light in lights:
-        _check_light(light, quantity)
-    trees = Heights(request.vegetation, request.zscale)
+    day, given = request.period.start, (request.beam, request.diffuse, request.gap_light)
+    lights, lpi = [_checked_light(light, quantity) for light in given], bounded(request.lpi, 0, 1)
+    trees = TreeHeights(request.vegetation, request.vegetation_zscale, request.zscale)
+    trees.check_against(region.grid)
     clouds = cloud_source(request.clouds, [day] if day else None)
     masks = {one.name: one for one in clouds.maps}
     region.check_mask()
-    for needed in (request.beam, request.diffuse, bounded(request.lpi, 0, 1), *clouds.maps):
+    for needed in (*lights[:2], lpi, *clouds.maps):
         check_covers(needed, region.grid)
     for box in region.grid.box.bands(BAND_CELLS):
         part = region.grid.part(box)
@@ -69,7 +70,7 @@ def merge(request: MergeRequest, region: Region, writer: Writer) -> dict[str, La
 
         beam, diffuse, open_sky = map(read, lights)
         above = ssr.PENETRATING[0] * beam + ssr.PENETRATING[1] * diffuse
-        understory = ssr.understory(above, read(request.lpi), quantity)
+        understory = ssr.understory(above, read(lpi), quantity)
         is_gap = ssr.is_gap(read(trees.raster) * trees.scale, request.gap_height)
         gap = np.where(is_gap, open_sky, np.nan)
         factor = clouds.clouds.masks(lambda name: read(masks[name]))(day or date.min)
@@ -84,13 +85,20 @@ def merge(request: MergeRequest, region: Region, writer: Writer) -> dict[str, La
     }
 
 
-def _check_light(light: Raster, quantity: Quantity) -> None:
+def _checked_light(light: Raster, quantity: Quantity) -> Raster:
     other = Quantity("shortwave" if quantity.name == "par" else "par")
     if light.units.startswith(other.total_unit):
         raise TsparError(f"{light.source} is in {light.units}. Give quantity={other.name}.")
-    if light.limits[0] < 0:
-        raise TsparError(
-            f"{light.source} has negative light. If that means no data, {light.cures.no_data}."
-        )
-    if quantity.name == "par" and light.limits[1] > _BRIGHTEST_DAY:
-        warn(f"{light.source} is too bright for a day's mol/m2. For Wh/m2 give quantity=shortwave.")
+
+    def check(least: float, greatest: float) -> None:
+        if least < 0:
+            raise TsparError(
+                f"{light.source} has negative light. If that means no data, {light.cures.no_data}."
+            )
+        if quantity.name == "par" and greatest > _BRIGHTEST_DAY:
+            warn(
+                f"{light.source} is too bright for a day's mol/m2. For Wh/m2 give "
+                "quantity=shortwave."
+            )
+
+    return checked(light, check)

@@ -22,4 +22,5 @@ class TerrainJob(MapJob):
     def model(self) -> TerrainLight:
         """Return the model of open terrain."""
         names = self.wanted.light
-        return TerrainLight(self._totals(names) if names else None, "sky_view" in self.wanted.whole)
+        totals = self._totals(names) if names else None
+        return TerrainLight(totals, "sky_view" in self.wanted.whole, self._level)

@@ -1,12 +1,14 @@
 """Cut a region into tiles, each with the buffer of terrain that shades it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tspar.errors import TsparError
-from tspar.jobs.heights import LOWEST, ElevationModel
+from tspar.jobs.heights import ElevationModel
 from tspar.jobs.rasters import Region
+from tspar.jobs.request import TerrainRequest
 from tspar.model.engine import Progress
 from tspar.model.tile import Tile
 from tspar.terrain.far import FarTerrain
@@ -17,16 +19,17 @@ from tspar.terrain.tiles import TERRAIN_CELLS, Subgrid, subgrids
 
 
 class PatchReader:
-    """Reads the `heights` within `distance` metres of cells of `grid`."""
+    """Reads the `heights` that shade cells of `grid`, as far as the `terrain` asks."""
 
     def __init__(
         self,
         heights: ElevationModel,
         geography: Geography,
         grid: Grid,
-        distance: float,
+        terrain: TerrainRequest,
         most_cells: int = TERRAIN_CELLS,
     ) -> None:
+        distance, self._directions = terrain.max_distance, terrain.directions
         self.heights, self._grid, self._distance = heights, grid, distance
         self.subgrids = list(subgrids(geography, grid, heights.extent(grid), distance, most_cells))
         self._far: dict[Subgrid, FarTerrain] = {}
@@ -35,10 +38,9 @@ class PatchReader:
         """Return the terrain around `box`, to be seen from `lift` metres above the ground."""
         window = subgrid.window(box)
         heights = self.heights.read(self._grid.part(window))
-        # A no-data code beside the region must not tilt the cells at its edge.
-        heights[heights < LOWEST] = np.nan
         far = self._far_terrain(subgrid)
-        return Patch(heights, window, box, subgrid.plane, subgrid.near, far, lift)
+        plane = replace(subgrid.plane, directions=self._directions)
+        return Patch(heights, window, box, plane, subgrid.near, far, lift)
 
     def _far_terrain(self, subgrid: Subgrid) -> FarTerrain | None:
         if subgrid.far is not None and subgrid not in self._far:

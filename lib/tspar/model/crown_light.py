@@ -63,9 +63,9 @@ class CrownLight:
         light = self.totals.sunlight.extra_bytes if self.totals else 0
         return 4 * len(self._scales) * self._track_count + light
 
-    def directions(self, latitude: Array) -> Array:
+    def directions(self, latitude: Array, count: int) -> Array:
         """Tell that the horizon matters all round, for the sky view."""
-        return np.ones(DIRECTIONS, bool)
+        return np.ones(count, bool)
 
     def hemispheres(self, surface: Surface, block: Block) -> Iterator[tuple[slice, Array, Array]]:
         """Yield parts of a block's cells with their sky, and their packed horizon.
@@ -75,13 +75,13 @@ class CrownLight:
         patch = surface.patch
         assert block.crowns is not None
         rays = Rays(block.crowns, patch.plane)
-        rows, cols = np.nonzero(block.cells)
-        rows, cols = rows + block.box.top, cols + block.box.left
-        eyes = picked(surface.heights(block.box), block.cells) + patch.lift
+        cells = block.crowns.footing.under(block.box, block.cells)
+        eyes = block.crowns.footing.ground.take(cells) + patch.lift
         horizon = picked(surface.angles[:, *block.box.within(patch.box).slices], block.cells)
-        for start in range(0, len(rows), _SENSORS):
-            own = slice(start, start + _SENSORS)
-            sensors = rows[own], cols[own], eyes[own], horizon[:, own]
+        most = _SENSORS * DIRECTIONS // len(horizon)
+        for start in range(0, len(cells), most):
+            own = slice(start, start + most)
+            sensors = cells[own], eyes[own], horizon[:, own]
             yield own, rays.transmission(*sensors, self._scales), horizon[:, own]
 
     def compute(
@@ -124,7 +124,8 @@ class CrownLight:
         sunlight = self.totals.sunlight if self.totals else None
         is_real = isinstance(sunlight, RealSunlight)
         overcast = bool(sunlight and sunlight.diffuse_sky == "overcast")
-        domes = np.array([sky_weights(overcast=False), sky_weights(overcast=overcast)])
+        count = len(sites.horizon)
+        domes = np.array([sky_weights(count, overcast=own) for own in (False, overcast)])
         found = np.zeros((len(self._scales) - 1, 3 + self._track_count, len(sites)), np.float32)
         east, north = surface.patch.plane.from_ground(block.frames)[:, 1]
         tracks: dict[tuple[Node, float], Any] = {}
@@ -142,21 +143,25 @@ class CrownLight:
                     _rounded(sites.elevation[middle], _SAME_HEIGHT),
                 )
                 if (node, turn) not in tracks:
-                    tracks[node, turn] = _tracks(sunlight, node, turn)
+                    tracks[node, turn] = _tracks(sunlight, node, turn, count)
                 found[:, 3:, own] = _through(np.array([tracks[node, turn] @ sky for sky in skies]))
         found += 0 * block.read(self.coverage)
         return _Transmissions(found[:, 0], found[:, 1], found[:, 2], found[:, 3:])
 
 
-def _tracks(sunlight: object, node: Node, turn: float) -> Any:
+def _tracks(sunlight: object, node: Node, turn: float, directions: int) -> Any:
     """Return the weights of the sky's directions: for each time range, or twice for each term."""
     if isinstance(sunlight, PublishedSunlight):
-        return beam_weights(tuple(sunlight.schedule.computed), node.latitude, node.longitude, turn)
+        return beam_weights(
+            tuple(sunlight.schedule.computed), node.latitude, node.longitude, turn, directions
+        )
     assert isinstance(sunlight, RealSunlight)
     batches = list(sunlight.sun_tracks(node))
     return sparse.vstack(
         [
-            track_weights(daylight.sun, level[row], daylight.owner, daylight.steps.count, turn)
+            track_weights(
+                daylight.sun, level[row], daylight.owner, daylight.steps.count, turn, directions
+            )
             for row in (real.LEVEL_BEAM, real.LEVEL_AUREOLE)
             for daylight, level in batches
         ]

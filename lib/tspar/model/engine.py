@@ -18,14 +18,14 @@ Progress: TypeAlias = Callable[[float], None]
 class Engine(Protocol):
     """Finds horizons and sums clear-sky light."""
 
-    def bytes_per_cell(self, surfaces: int, extra: int) -> int:
-        """Return a tile's memory per cell; a model needs `extra` bytes in each cell of a block."""
+    def bytes_per_cell(self, angles: int, extra: int) -> int:
+        """Return a tile's memory per cell with so many horizon `angles`, and a model's `extra`."""
 
     def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
-        """Return packed horizons in the plane's `needed` directions, shape (72, rows, cols)."""
+        """Return packed horizons in the `needed` directions, shape (azimuths, rows, cols)."""
 
     def turn(self, angles: Array, from_ground: Array) -> Array:
-        """Turn packed horizons, shape (72, sites), from the plane's azimuths to true ones."""
+        """Turn packed horizons, shape (azimuths, sites), from the plane's azimuths to true ones."""
 
     def light(
         self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule

@@ -22,7 +22,7 @@ from tspar.sky.received import Receivers, SunSums
 from tspar.sky.steps import Daylight, TimeSteps
 from tspar.sun.periods import Period, TimeRange
 from tspar.sun.schedule import Term
-from tspar.terrain.sites import DIRECTIONS, Sites
+from tspar.terrain.sites import Sites
 from tspar.units import Quantity
 from tspar.weather.indices import WeatherIndices
 
@@ -89,9 +89,9 @@ class RealSunlight:
         places = min(len(self.weather.places), 200) if self.weather else 0
         return 1200 + 16 * places
 
-    def directions(self, latitude: Array) -> Array:
+    def directions(self, latitude: Array, count: int) -> Array:
         """Tell that the horizon matters all round, as the sky view always counts."""
-        return np.ones(DIRECTIONS, bool)
+        return np.ones(count, bool)
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
@@ -141,7 +141,7 @@ class RealSunlight:
             whole, hidden = np.zeros((2, len(sites), real.SUN_ROWS * count), np.float32)
             level = np.zeros((len(sites), real.LEVEL_ROWS * count), np.float32)
             for node, cells, weights in nodes:
-                sky = self._node_sky(node, batch)
+                sky = self._node_sky(node, batch, len(sites.horizon))
                 if node not in shares:
                     shares[node] = weights[:, None] * self._weights(sites, cells, sky.among)
                 sky.bins.add(receivers.views.skyline, cells, weights, whole, hidden)
@@ -200,15 +200,15 @@ class RealSunlight:
         return self.sky.level(clear, self.weather.at_place(place, intervals), is_clear=False)
 
     @cached_property
-    def _node_sky(self) -> Callable[[Node, int], _NodeSky]:
+    def _node_sky(self) -> Callable[[Node, int, int], _NodeSky]:
         kept: Any = cachetools.LRUCache(_KEPT, lambda sky: sky.bins.below.nbytes + sky.level.nbytes)
         return cachetools.cached(kept, condition=threading.Condition())(self._new_node_sky)
 
-    def _new_node_sky(self, node: Node, batch: int) -> _NodeSky:
+    def _new_node_sky(self, node: Node, batch: int, directions: int) -> _NodeSky:
         assert self.lattice is not None
         daylight, level, clear = self._level(node, batch)
         size = bins.FINE if self.period.subdaily or self.period.hours else bins.COARSE
-        sorted_light = SunBins.of(daylight, real.from_the_sun(daylight, level), size)
+        sorted_light = SunBins.of(daylight, real.from_the_sun(daylight, level), size, directions)
         if self.weather is None:
             return _NodeSky(sorted_light, np.zeros(1, int), daylight.summed(level).reshape(1, -1))
         among = self.weather.places.around(*self.lattice.reach(node))

@@ -24,7 +24,7 @@ class Subcanopy:
 
     `lpi` names the map of each month, and `coverage` one that is NULL where the canopy is
     unknown. `vegetation` may name a map of heights, in units of `metres`, to use instead of
-    the difference of the surfaces.
+    the difference of the surfaces. Cells lie like those, unless they are `level`.
     """
 
     totals: Totals
@@ -33,6 +33,7 @@ class Subcanopy:
     vegetation: str
     metres: float
     gap_height: float
+    level: bool
 
     @property
     def effort(self) -> float:
@@ -45,9 +46,9 @@ class Subcanopy:
         sunlight = self.totals.sunlight
         return 8 * max(Counter(t.day for t in sunlight.terms).values()) + 2 * sunlight.extra_bytes
 
-    def directions(self, latitude: Array) -> Array:
-        """Tell in which directions the horizon matters to the light."""
-        return self.totals.sunlight.directions(latitude)
+    def directions(self, latitude: Array, count: int) -> Array:
+        """Tell in which of `count` directions the horizon matters to the light."""
+        return self.totals.sunlight.directions(latitude, count)
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
@@ -59,7 +60,7 @@ class Subcanopy:
         self, engine: Engine, block: Block, earth: Surface, canopy: Surface
     ) -> Iterator[tuple[Term, Array]]:
         sunlight = self.totals.sunlight
-        sites = earth.sites(block.box, block.cells, block.frames)
+        sites = earth.sites(block.box, block.cells, block.frames, level=self.level)
         above = sunlight.light(engine, sites, block.read, np.array([ssr.PENETRATING]))
         in_gaps = self._gap_light(engine, block, earth, canopy)
         share = sunlight.period.days[0].hours / 24 if sunlight.period.hours else 1
@@ -87,7 +88,7 @@ class Subcanopy:
             return repeat(np.full(len(gaps), np.nan, np.float32))
         cells = block.cells.copy()
         cells[block.cells] = gaps
-        sites = canopy.sites(block.box, cells, block.frames.take(gaps))
+        sites = canopy.sites(block.box, cells, block.frames.take(gaps), level=self.level)
         light = self.totals.sunlight.light(
             engine, sites, lambda name: block.read(name)[gaps], np.array([GLOBAL])
         )

@@ -13,7 +13,7 @@ from tspar.sky.linke import TYPICAL, Turbidity
 from tspar.sun import daylight
 from tspar.sun.periods import Period
 from tspar.sun.schedule import Schedule, Term
-from tspar.terrain.sites import DIRECTIONS, Sites
+from tspar.terrain.sites import Sites
 from tspar.units import Quantity
 
 #: Returns the value of the map of some name at each of the sites in hand.
@@ -50,8 +50,8 @@ class Sunlight(Protocol):
     def extra_bytes(self) -> int:
         """The memory for each cell of a block."""
 
-    def directions(self, latitude: Array) -> Array:
-        """Tell in which directions the horizon matters at some latitudes [°]."""
+    def directions(self, latitude: Array, count: int) -> Array:
+        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
@@ -89,11 +89,11 @@ class PublishedSunlight:
         """The days that are stepped through."""
         return min(len(self.schedule.computed), self.period.day_count)
 
-    def directions(self, latitude: Array) -> Array:
-        """Tell in which directions the horizon matters at some latitudes [°]."""
+    def directions(self, latitude: Array, count: int) -> Array:
+        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
         if self.sky.needs_whole_horizon:
-            return np.ones(DIRECTIONS, bool)
-        return daylight.sunny_directions(self.period.days, latitude)
+            return np.ones(count, bool)
+        return daylight.sunny_directions(self.period.days, latitude, count)
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array

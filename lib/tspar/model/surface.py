@@ -10,7 +10,7 @@ from tspar.terrain.geography import Frames
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.plane import directions_needed
-from tspar.terrain.sites import DIRECTIONS, Sites, pack_horizon
+from tspar.terrain.sites import Sites, pack_horizon
 from tspar.terrain.slope import grid_gradient, unit_normal
 
 
@@ -30,7 +30,7 @@ class Surface:
         needed = directions_needed(patch.plane.from_ground(lattice), wanted)
         if patch.distance == 0 or not needed.any():
             done(1)
-            return cls(engine, patch, np.zeros((DIRECTIONS, *patch.box.shape), np.uint16))
+            return cls(engine, patch, np.zeros((len(wanted), *patch.box.shape), np.uint16))
         angles = engine.search(patch, needed, done)
         if patch.far is not None:
             eyes = patch.eyes
@@ -43,14 +43,18 @@ class Surface:
         """Return the heights [m] of a part of the patch."""
         return self.patch.heights[box.within(self.patch.window).slices]
 
-    def sites(self, box: Box, cells: Array, frames: Frames) -> Sites:
-        """Return the cells of `box` where the mask `cells` is true; `frames` are their own."""
+    def sites(self, box: Box, cells: Array, frames: Frames, *, level: bool = False) -> Sites:
+        """Return the cells of `box` where the mask `cells` is true; `frames` are their own.
+
+        They lie like the surface, unless they are to be `level`.
+        """
         angles = picked(self.angles[:, *box.within(self.patch.box).slices], cells)
         gradient = picked(grid_gradient(self.heights(box.grown(1, 1))), cells)
-        return Sites(
+        sites = Sites(
             frames.latitude,
             frames.longitude,
             picked(self.heights(box), cells) + np.float32(self.patch.lift),
             unit_normal(gradient, frames.steps),
             self.engine.turn(angles, self.patch.plane.from_ground(frames)),
         )
+        return sites.levelled() if level else sites

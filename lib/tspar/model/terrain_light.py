@@ -12,7 +12,6 @@ from tspar.model.surface import Surface
 from tspar.model.tile import Block, Output
 from tspar.model.totals import Totals
 from tspar.sky.clear import COMPONENTS
-from tspar.terrain.sites import DIRECTIONS
 from tspar.terrain.skyview import sky_view
 
 _MIXES = dict(zip(COMPONENTS, np.eye(len(COMPONENTS)), strict=True), total=np.array(GLOBAL))
@@ -20,10 +19,14 @@ _MIXES = dict(zip(COMPONENTS, np.eye(len(COMPONENTS)), strict=True), total=np.ar
 
 @dataclass(frozen=True)
 class TerrainLight:
-    """The `totals` of light, if any are wanted, and with `view` the sky view."""
+    """The `totals` of light, if any are wanted, and with `view` the sky view.
+
+    Cells lie like the ground, unless they are `level`.
+    """
 
     totals: Totals | None
     view: bool
+    level: bool
 
     @property
     def extra_bytes(self) -> int:
@@ -35,17 +38,17 @@ class TerrainLight:
         """The share of the work that comes after the horizons."""
         return self.totals.effort if self.totals else 0.1
 
-    def directions(self, latitude: Array) -> Array:
-        """Tell in which directions the horizon matters to the light or the sky view."""
+    def directions(self, latitude: Array, count: int) -> Array:
+        """Tell in which of `count` directions the horizon matters to the light or the sky view."""
         if self.view or self.totals is None:
-            return np.ones(DIRECTIONS, bool)
-        return self.totals.sunlight.directions(latitude)
+            return np.ones(count, bool)
+        return self.totals.sunlight.directions(latitude, count)
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
     ) -> None:
         """Write the sky view and the totals of one block."""
-        sites = surfaces[0].sites(block.box, block.cells, block.frames)
+        sites = surfaces[0].sites(block.box, block.cells, block.frames, level=self.level)
         if self.view:
             block.write(Output("sky_view"), sky_view(sites))
         if self.totals is None:

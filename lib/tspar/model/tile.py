@@ -62,8 +62,8 @@ class Model(Protocol):
     def extra_bytes(self) -> int:
         """The memory that the model needs for each cell of a block."""
 
-    def directions(self, latitude: Array) -> Array:
-        """Tell in which directions the horizon matters at some latitudes [°]."""
+    def directions(self, latitude: Array, count: int) -> Array:
+        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
@@ -89,7 +89,7 @@ class Tile:
     def run(self, model: Model, engine: Engine, rasters: TileRasters, done: Progress) -> None:
         """Search the horizons, and let `model` compute each block."""
         lattice = self.geography.lattice(self.grid, self.box)
-        wanted = model.directions(lattice.latitude)
+        wanted = model.directions(lattice.latitude, self.patches[0].plane.directions)
         searching = part_of(done, (1 - model.effort) / len(self.patches))
         surfaces = [Surface.searched(engine, p, lattice, wanted, searching) for p in self.patches]
 

@@ -13,7 +13,7 @@ from tspar.compiled import kernel, nan_kernel
 from tspar.fastmath import ONE, f32
 from tspar.sky import real
 from tspar.sky.steps import Daylight
-from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT
+from tspar.terrain.sites import HORIZON_UNIT
 
 #: Bins between two directions of the horizon, and a bin's height [rad]: for days, and for less.
 COARSE, FINE = (2, np.radians(0.5)), (4, np.radians(0.25))
@@ -35,13 +35,18 @@ class SunBins:
     height: float
 
     @classmethod
-    def of(cls, daylight: Daylight, light: Array, size: tuple[int, float]) -> "SunBins":
-        """Sort each step's `light`, shape (SUN_ROWS, steps), into bins of a `size`."""
+    def of(
+        cls, daylight: Daylight, light: Array, size: tuple[int, float], directions: int
+    ) -> "SunBins":
+        """Sort each step's `light`, shape (SUN_ROWS, steps), into bins of a `size`.
+
+        They are for horizons in so many `directions`.
+        """
         across, height = size
         risen = np.flatnonzero(daylight.sun[2] > 0)
         (east, north, up), light = daylight.sun[:, risen], light[:, risen]
-        position = np.arctan2(east, north) * np.float32(DIRECTIONS / (2 * np.pi)) % DIRECTIONS
-        column = np.minimum((position * across).astype(np.intp), DIRECTIONS * across - 1)
+        position = np.arctan2(east, north) * np.float32(directions / (2 * np.pi)) % directions
+        column = np.minimum((position * across).astype(np.intp), directions * across - 1)
         used = np.bincount(column, minlength=1) > 0
         column, count = (np.cumsum(used) - 1)[column], int(used.sum())
         row = (np.arcsin(np.minimum(up, 1)) / height).astype(np.intp)
@@ -55,7 +60,7 @@ class SunBins:
         )
         hours = light[real.HOURS]
         middle = np.bincount(column, position * hours) / np.bincount(column, hours)
-        middle = np.minimum(middle, DIRECTIONS - 1e-4).astype(np.float32)
+        middle = np.minimum(middle, directions - 1e-4).astype(np.float32)
         whole = below[starts[1:] - 1].sum(axis=0)
         return cls(whole, below, middle, lowest.astype(np.float32), starts, height)
 

@@ -8,7 +8,7 @@ from tspar.arrays import Array
 from tspar.sun.periods import TimeRange
 from tspar.sun.position import declination_and_hour_angle, local_sun
 from tspar.sun.schedule import FINE_STEP
-from tspar.terrain.sites import AZIMUTHS
+from tspar.terrain.sites import azimuths
 
 # More than the declination moves in a day [rad].
 _DAILY_DRIFT = np.radians(0.5)
@@ -26,15 +26,15 @@ def sun_may_rise(days: Sequence[TimeRange], latitude: Array) -> Array:
     return np.asarray(np.abs(nearest - declination) < np.pi / 2 + _DAILY_DRIFT / 2)
 
 
-def sunny_directions(days: Sequence[TimeRange], latitude: Array) -> Array:
-    """Tell for each horizon direction whether the sun may stand near it on some day."""
+def sunny_directions(days: Sequence[TimeRange], latitude: Array, count: int) -> Array:
+    """Tell for each of `count` directions whether the sun may stand near it on some day."""
     declination = declinations(days)
     south, north = np.radians(latitude.min()), np.radians(latitude.max())
     low, high = declination.min() - _DAILY_DRIFT, declination.max() + _DAILY_DRIFT
     # The sky at an azimuth, from horizon to zenith, spans a range of declinations.
     height = np.linspace(0, np.pi / 2, 91)[:, None, None]
     phi = np.linspace(south, north, 9)[:, None]
-    sine = np.sin(phi) * np.sin(height) + np.cos(phi) * np.cos(height) * np.cos(AZIMUTHS)
+    sine = np.sin(phi) * np.sin(height) + np.cos(phi) * np.cos(height) * np.cos(azimuths(count))
     sunny = (sine.max(axis=(0, 1)) >= np.sin(low)) & (sine.min(axis=(0, 1)) <= np.sin(high))
     return np.asarray(sunny | np.roll(sunny, 1) | np.roll(sunny, -1))
 

@@ -18,7 +18,7 @@ from tspar.sun.schedule import Schedule
 from tspar.sweep import horizon, light
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
-from tspar.terrain.sites import DIRECTIONS, Sites
+from tspar.terrain.sites import DIRECTIONS, Sites, compass
 
 # Cells that go through the whole model together, and the ranges of one call of the kernel.
 _BLOCK, _RANGES = 40_000, 8
@@ -34,9 +34,9 @@ class SweepEngine:
     def __init__(self, pool: Executor | None = None) -> None:
         self._map = pool.map if pool else map
 
-    def bytes_per_cell(self, surfaces: int, extra: int) -> int:
+    def bytes_per_cell(self, angles: int, extra: int) -> int:
         """Return a tile's memory per cell. Only horizons and heights are held for all of it."""
-        return 20 + (2 * DIRECTIONS + 16) * surfaces
+        return 20 + (2 * DIRECTIONS + 16) * angles // DIRECTIONS
 
     def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """Do `work` on bands of a tile that stay in the cache, on all threads."""
@@ -44,7 +44,7 @@ class SweepEngine:
 
     def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
         """Return packed horizons in the `needed` directions, from sweeps along them."""
-        angles = np.zeros((DIRECTIONS, *patch.box.shape), np.uint16)
+        angles = np.zeros((len(needed), *patch.box.shape), np.uint16)
         directions = np.flatnonzero(needed).tolist()
         for _ in self._map(lambda one: horizon.search(patch, one, angles[one]), directions):
             done(1 / len(directions))
@@ -53,7 +53,8 @@ class SweepEngine:
     def turn(self, angles: Array, from_ground: Array) -> Array:
         """Turn packed horizons from the plane's azimuths to true ones."""
         turned = np.empty(angles.shape, np.uint16)
-        light.turn(np.ascontiguousarray(angles), np.ascontiguousarray(from_ground, "f4"), turned)
+        from_ground = np.ascontiguousarray(from_ground, np.float32)
+        light.turn(np.ascontiguousarray(angles), from_ground, compass(len(angles)), turned)
         return turned
 
     def light(
@@ -65,7 +66,7 @@ class SweepEngine:
         traits = light.site_traits(sites, pressure)
         angles = np.ascontiguousarray(sites.horizon)
         diffuse = f32(furich.diffuse_per_beam(sky.diffuse_proportion))
-        minutes = _SAMPLED_STEP if schedule.is_sampled else schedule.minutes
+        minutes = sites.time_step(_SAMPLED_STEP if schedule.is_sampled else schedule.minutes)
         for start in range(0, len(schedule.computed), _RANGES):
             ranges = tuple(schedule.computed[start : start + _RANGES])
             if is_esra:

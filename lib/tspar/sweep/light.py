@@ -29,7 +29,7 @@ from tspar.fastmath import (
     sine,
 )
 from tspar.sky import esra
-from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, HORIZON_UNIT, Sites
+from tspar.terrain.sites import HORIZON_UNIT, Sites
 
 _CHUNK = 256
 # Rows that are no power of two apart do not compete for the same places in the cache.
@@ -44,11 +44,8 @@ _ROW = _CHUNK + 16
     _SUM_BEAM, _SUM_EXTRA, _SUM_LEVEL_BEAM, _SUM_DIFFUSE, _SUM_HOURS,
     _SIZE,
 ) = range(0, 45 * _ROW, _ROW)  # fmt: skip
-_PER_RADIAN = f32(DIRECTIONS / (2 * np.pi))
-_TURN, _HALF_TURN = f32(DIRECTIONS), f32(DIRECTIONS / 2)
 _RADIANS_PER_HOUR = 2 * np.pi / 24
 _SIN_LOW_SUN, _SHADE_INDEX = f32(np.sin(esra.LOW_SUN)), f32(esra.SHADE_INDEX)
-_SINES, _COSINES = np.sin(AZIMUTHS).astype(np.float32), np.cos(AZIMUTHS).astype(np.float32)
 
 
 def _air_mass_fit() -> Array:
@@ -104,7 +101,7 @@ def sum_light(
                 if work[_UP_X] * x + work[_UP_Y] * y + work[_UP_Z] * z < dark:
                     step = ZERO
                     continue
-                _place_sun(work, count, x, y, z)
+                _place_sun(work, count, x, y, z, len(horizon))
                 _look_up(work, count, horizon, start)
                 _meet_surface(work, count)
                 if is_esra:
@@ -146,14 +143,15 @@ def _begin(w: Array, count: int, depth: Array, is_esra: bool) -> None:
 
 
 @kernel
-def _place_sun(w: Array, count: int, x: float, y: float, z: float) -> None:
+def _place_sun(w: Array, count: int, x: float, y: float, z: float, directions: int) -> None:
+    per_radian = f32(directions / (2 * np.pi))
     for i in range(count):
         east = w[_EAST_X + i] * x + w[_EAST_Y + i] * y
         north = w[_NORTH_X + i] * x + w[_NORTH_Y + i] * y + w[_NORTH_Z + i] * z
         w[_EAST + i], w[_NORTH + i] = east, north
         w[_UP + i] = w[_UP_X + i] * x + w[_UP_Y + i] * y + w[_UP_Z + i] * z
     for i in range(count):
-        w[_POSITION + i] = arctan2(w[_EAST + i], w[_NORTH + i]) * _PER_RADIAN
+        w[_POSITION + i] = arctan2(w[_EAST + i], w[_NORTH + i]) * per_radian
 
 
 @kernel
@@ -163,16 +161,16 @@ def _look_up(w: Array, count: int, horizon: Array, start: int) -> None:
     Neighbours look nearly the same way, so a weighted sum over the two or three directions
     that they span beats fetching from a different place for each.
     """
-    anchor = np.floor(w[_POSITION])
-    lowest, highest = np.int32(2 * DIRECTIONS), np.int32(0)
+    anchor, whole, half = np.floor(w[_POSITION]), f32(len(horizon)), f32(len(horizon) / 2)
+    lowest, highest = np.int32(2 * len(horizon)), np.int32(0)
     for i in range(count):
         offset = w[_POSITION + i] - anchor
-        offset = offset - _TURN if offset > _HALF_TURN else offset
-        offset = (offset + _TURN if offset < -_HALF_TURN else offset) + _TURN
+        offset = offset - whole if offset > half else offset
+        offset = (offset + whole if offset < -half else offset) + whole
         w[_POSITION + i], w[_HORIZON + i] = offset, ZERO
         lowest, highest = min(lowest, np.int32(offset)), max(highest, np.int32(offset))
     for near in range(lowest, highest + 2):
-        angles = horizon[(int(anchor) + near) % DIRECTIONS, start:]
+        angles = horizon[(int(anchor) + near) % len(horizon), start:]
         for i in range(count):
             weight = max(ONE - abs(w[_POSITION + i] - f32(near)), ZERO)
             w[_HORIZON + i] += weight * f32(angles[i])
@@ -263,15 +261,15 @@ def _finish(w: Array, count: int, top: float, is_esra: bool, out: Array, start: 
 
 
 @kernel
-def turn(angles: Array, from_ground: Array, out: Array) -> None:
+def turn(angles: Array, from_ground: Array, compass: Array, out: Array) -> None:
     """Do what `plane.true_tangents` does, from packed `angles` to packed `out`."""
     w = np.zeros(_SIZE, np.float32)
     for start in range(0, angles.shape[1], _CHUNK):
         count = min(_CHUNK, angles.shape[1] - start)
         for row, target in enumerate((_EAST_X, _EAST_Y, _NORTH_X, _NORTH_Y)):
             _copy(from_ground[row // 2, row % 2, start:], w[target:], count)
-        for direction in range(DIRECTIONS):
-            _place_sun(w, count, _SINES[direction], _COSINES[direction], ZERO)
+        for direction in range(len(angles)):
+            _place_sun(w, count, compass[0, direction], compass[1, direction], ZERO, len(angles))
             _look_up(w, count, angles, start)
             turned = out[direction, start:]
             for i in range(count):

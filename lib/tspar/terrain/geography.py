@@ -49,11 +49,20 @@ class Frames:
         return Frames(*(picked(values, cells) for values in vars(self).values()))
 
 
+def height_unit(crs: pyproj.CRS) -> float | None:
+    """Return the length [m] of the unit of a CRS's vertical axis, if it has one."""
+    axes = (axis for axis in crs.axis_info if axis.direction == "up")
+    return next((float(axis.unit_conversion_factor) for axis in axes), None)
+
+
 class Geography:
     """A coordinate reference system, given as WKT or as anything else that pyproj reads."""
 
     def __init__(self, crs: str | pyproj.CRS) -> None:
-        self.crs = pyproj.CRS(crs)
+        whole = pyproj.CRS(crs)
+        self.crs = whole.to_2d() if len(whole.axis_info) == 3 else whole
+        #: The length [m] of the unit of its vertical axis, if it has one.
+        self.height_unit = height_unit(whole)
         self.is_geographic = self.crs.is_geographic
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.terrain.geography import Frames
-from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, around
+from tspar.terrain.sites import DIRECTIONS, around, azimuths
 
 # Keeps rays off the exact corners between cells, where rounding would pick the cell [rad].
 _OFF_CORNERS = 2e-5
@@ -18,11 +18,15 @@ _OFF_CORNERS = 2e-5
 
 @dataclass(frozen=True)
 class Plane:
-    """Cells of `dx` by `dy` metres, with north `turn` radians clockwise from the grid's up."""
+    """Cells of `dx` by `dy` metres, with north `turn` radians clockwise from the grid's up.
+
+    Horizons are searched in so many `directions`.
+    """
 
     dx: float
     dy: float
     turn: float
+    directions: int = DIRECTIONS
 
     @classmethod
     def fitted(cls, metres: Array) -> "Plane":
@@ -33,7 +37,7 @@ class Plane:
 
     def heading(self, direction: int) -> tuple[float, float]:
         """Return the rows and columns per metre along one of the plane's azimuths."""
-        angle = AZIMUTHS[direction] + self.turn
+        angle = azimuths(self.directions)[direction] + self.turn
         return float(-np.cos(angle) / self.dy), float(np.sin(angle) / self.dx)
 
     def from_ground(self, frames: Frames) -> Array:
@@ -55,9 +59,9 @@ def _short(size: float) -> float:
     return float(np.ldexp(np.round(mantissa * 2**14), exponent - 14))
 
 
-def _on_plane(from_ground: Array, direction: int) -> tuple[Array, Array]:
+def _on_plane(from_ground: Array, azimuth: float) -> tuple[Array, Array]:
     """Return the plane's east and north per true metre along a true azimuth."""
-    sin, cos = float(np.sin(AZIMUTHS[direction])), float(np.cos(AZIMUTHS[direction]))
+    sin, cos = float(np.sin(azimuth)), float(np.cos(azimuth))
     east, north = from_ground[:, 0] * sin + from_ground[:, 1] * cos
     return east, north
 
@@ -67,25 +71,27 @@ def directions_needed(from_ground: Array, wanted: Array) -> Array:
 
     `from_ground` samples the area; between its samples, north turns no further than at them.
     """
-    needed = np.zeros(DIRECTIONS, bool)
+    needed, count = np.zeros_like(wanted), len(wanted)
     for direction in np.flatnonzero(wanted).tolist():
-        position = np.arctan2(*_on_plane(from_ground, direction)) * DIRECTIONS / (2 * np.pi)
-        turns = (position - direction + DIRECTIONS / 2) % DIRECTIONS - DIRECTIONS / 2
-        if np.abs(turns).max() > DIRECTIONS / 8:
-            return np.ones(DIRECTIONS, bool)
+        position = (
+            np.arctan2(*_on_plane(from_ground, azimuths(count)[direction])) * count / (2 * np.pi)
+        )
+        turns = (position - direction + count / 2) % count - count / 2
+        if np.abs(turns).max() > count / 8:
+            return np.ones(count, bool)
         first, last = int(np.floor(turns.min() - 0.05)), int(np.ceil(turns.max() + 0.05))
-        needed[(direction + np.arange(first, last + 1)) % DIRECTIONS] = True
+        needed[(direction + np.arange(first, last + 1)) % count] = True
     return needed
 
 
 def true_tangents(angles: Array, from_ground: Array) -> Array:
     """Turn horizon `angles` [rad] along the plane's azimuths into tangents along true ones.
 
-    Both have shape (DIRECTIONS, sites).
+    Both have shape (directions, sites).
     """
     tangents = np.empty_like(angles)
-    for direction in range(DIRECTIONS):
-        east, north = _on_plane(from_ground, direction)
+    for direction, azimuth in enumerate(azimuths(len(angles))):
+        east, north = _on_plane(from_ground, azimuth)
         angle = around(angles, np.arctan2(east, north))
         tangents[direction] = np.tan(angle) * np.sqrt(east**2 + north**2)
     return tangents

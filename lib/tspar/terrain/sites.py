@@ -1,15 +1,14 @@
 """Surfaces that receive light: raster cells or sensors, as flat arrays."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from tspar.arrays import Array
 
-#: Horizons are kept every so many degrees, clockwise from true north.
-AZIMUTH_STEP = 5
-DIRECTIONS = 360 // AZIMUTH_STEP
-AZIMUTHS = np.radians(np.arange(DIRECTIONS) * AZIMUTH_STEP)
+#: Horizons are kept in so many even azimuths clockwise from true north, unless users ask otherwise.
+DIRECTIONS = 72
 #: Radians per stored unit of a horizon angle. Two bytes halve a tile's memory.
 HORIZON_UNIT = np.float32(1 / 40_000)
 
@@ -19,7 +18,7 @@ class Sites:
     """Surfaces with their place [°], `elevation` [m], orientation and horizon.
 
     `normal` holds true east, north and up, shape (3, sites). `horizon` holds angles of 0
-    or more in HORIZON_UNIT, shape (DIRECTIONS, sites). Sensors that are tilted over the ground
+    or more in HORIZON_UNIT, shape (directions, sites). Sensors that are tilted over the ground
     also have the normal of that `ground`.
     """
 
@@ -64,6 +63,11 @@ class Sites:
         normal = np.array([east, north, np.maximum(np.cos(slope), 1e-6)], np.float32)
         return replace(self, normal=normal, ground=self.normal)
 
+    def time_step(self, minutes: float) -> float:
+        """Return a step of so many `minutes`, or less if it would jump over a fine horizon."""
+        directions = len(self.horizon)
+        return minutes if directions <= DIRECTIONS else min(minutes, 1000 / directions)
+
     def horizon_at(self, azimuth: Array) -> Array:
         """Return the horizon [rad] toward `azimuth` [rad], shape (..., sites)."""
         return around(self.horizon, azimuth) * HORIZON_UNIT
@@ -72,9 +76,20 @@ class Sites:
         return [values for values in vars(self).values() if values is not None]
 
 
+@cache
+def azimuths(directions: int) -> Array:
+    """Return the azimuths [rad] of so many directions."""
+    return np.asarray(np.radians(np.arange(directions) * (360 / directions)))
+
+
+def compass(directions: int) -> Array:
+    """Return the sine and the cosine of each of so many azimuths."""
+    return np.array([np.sin(azimuths(directions)), np.cos(azimuths(directions))], np.float32)
+
+
 def around(values: Array, azimuth: Array) -> Array:
-    """Interpolate `values`, shape (DIRECTIONS, sites), toward `azimuth` [rad] in ±2π."""
-    position = azimuth * np.float32(DIRECTIONS / (2 * np.pi))
+    """Interpolate `values`, shape (directions, sites), toward `azimuth` [rad] in ±2π."""
+    position = azimuth * np.float32(len(values) / (2 * np.pi))
     low = np.floor(position)
     count = values.shape[1]
     flat = np.ascontiguousarray(values).ravel()

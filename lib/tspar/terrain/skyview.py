@@ -3,7 +3,7 @@
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, HORIZON_UNIT, Sites
+from tspar.terrain.sites import HORIZON_UNIT, Sites, azimuths
 
 
 def sky_view(sites: Sites) -> Array:
@@ -19,12 +19,12 @@ def dome_share(sites: Sites, *, overcast: bool) -> Array:
     is integrated in closed form from the horizon, or the surface's own plane, to the zenith.
     """
     east, north, up = sites.normal
-    total = np.zeros(len(sites), np.float32)
-    for azimuth, stored in zip(AZIMUTHS.astype(np.float32), sites.horizon, strict=True):
+    total, count = np.zeros(len(sites), np.float32), len(sites.horizon)
+    for azimuth, stored in zip(azimuths(count).astype(np.float32), sites.horizon, strict=True):
         facing = east * np.sin(azimuth) + north * np.cos(azimuth)
         lowest = np.maximum(stored * HORIZON_UNIT, np.arctan(-facing / up))
         sin, cos = np.sin(lowest), np.cos(lowest)
         total += (up * cos**2 + facing * (np.pi / 2 - lowest - sin * cos)) / 2
         if overcast:
             total += (up * (1 - sin * sin**2) + facing * cos * cos**2) * (2 / 3)
-    return total / (2 * DIRECTIONS if overcast else DIRECTIONS)
+    return total / (2 * count if overcast else count)

@@ -7,11 +7,10 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.compiled import kernel
 from tspar.fastmath import HALF, HALF_PI, ONE, TINY, ZERO, arctan2, f32, sine
-from tspar.terrain.sites import AZIMUTHS, DIRECTIONS, HORIZON_UNIT, Sites
+from tspar.terrain.sites import HORIZON_UNIT, Sites, compass
 
 #: The height [rad] of the bright band along the horizon in Perez et al. (1987).
 HORIZON_BAND = np.radians(6.5)
-_SINES, _COSINES = np.sin(AZIMUTHS).astype(np.float32), np.cos(AZIMUTHS).astype(np.float32)
 _SKY, _LEVEL_SKY, _BAND, _TERRAIN, _EAST, _NORTH, _STEEP_EAST, _STEEP_NORTH, _ROWS = range(9)
 _CHUNK, _UNIT = 512, f32(HORIZON_UNIT)
 
@@ -22,7 +21,7 @@ class Views(NamedTuple):
     `sky` is the sky view, and `level_sky` that of a level surface in the same place. `band` is
     the view of the horizon's band, 1 for an open wall. The terrain in view faces `facing` on
     average, east and north; `leaning` is that with each part times the sine of its horizon.
-    `skyline` holds the packed horizon or the surface's own plane, shape (sites, DIRECTIONS + 1).
+    `skyline` holds the packed horizon or the surface's own plane, shape (sites, directions + 1).
     """
 
     sky: Array
@@ -37,25 +36,27 @@ class Views(NamedTuple):
         """Integrate each direction in closed form, as `skyview.dome_share` does."""
         sums, skyline = np.zeros((_ROWS, len(sites)), np.float32), np.empty_like(sites.horizon)
         normal = np.ascontiguousarray(sites.normal, np.float32)
-        _look_around(normal, np.ascontiguousarray(sites.horizon), sums, skyline)
+        _look_around(
+            normal, np.ascontiguousarray(sites.horizon), compass(len(skyline)), sums, skyline
+        )
         toward = sums[_EAST:] / np.maximum(sums[_TERRAIN], TINY)
-        shares = sums[_SKY : _BAND + 1] / DIRECTIONS
+        shares = sums[_SKY : _BAND + 1] / len(skyline)
         closed = np.ascontiguousarray(np.vstack([skyline, skyline[:1]]).T)
         return cls(shares[_SKY], shares[_LEVEL_SKY], shares[_BAND], toward[:2], toward[2:], closed)
 
 
 @kernel
-def _look_around(normal: Array, horizon: Array, sums: Array, skyline: Array) -> None:
+def _look_around(normal: Array, horizon: Array, ways: Array, sums: Array, skyline: Array) -> None:
     # One flat work array lets the compiler see that its rows do not overlap.
     work = np.empty((_ROWS + 1) * _CHUNK, np.float32)
     for start in range(0, horizon.shape[1], _CHUNK):
         count = min(_CHUNK, horizon.shape[1] - start)
         east, north, up = normal[0, start:], normal[1, start:], normal[2, start:]
         work[:] = ZERO
-        for direction in range(DIRECTIONS):
+        for direction in range(len(horizon)):
             sin_a, cos_a, angles = (
-                _SINES[direction],
-                _COSINES[direction],
+                ways[0, direction],
+                ways[1, direction],
                 horizon[direction, start:],
             )
             for i in range(count):
