@@ -34,7 +34,7 @@
 # % key: ground_classes
 # % type: integer
 # % description: Classes that are ground
-# % answer: 2,9
+# % answer: 2,8,9,10,11,20
 # % multiple: yes
 # % required: no
 # % guisection: Selection
@@ -50,7 +50,7 @@
 # %option
 # % key: noise_classes
 # % type: integer
-# % description: Classes that are dropped, as withheld points are
+# % description: Classes that are dropped, as withheld points and power lines are
 # % answer: 7,18
 # % multiple: yes
 # % required: no
@@ -125,6 +125,14 @@
 # % key: e
 # % description: Cover the data instead of the region
 # % guisection: Output
+# %end
+# %flag
+# % key: g
+# % description: Find the ground with a cloth simulation, instead of by its classes
+# %end
+# %flag
+# % key: o
+# % description: Drop the overlap of flight lines, by its flag or class 12
 # %end
 # %rules
 # % required: ground, total, elevation, canopy, vegetation, report

@@ -17,6 +17,7 @@ from tspar.api.keywords import (
     RasterLike,
 )
 from tspar.api.results import Arrays, blank, light_maps, on_grid, on_grid_of
+from tspar.canopy.classes import GROUND, NOISE
 from tspar.errors import TsparError, listing
 from tspar.jobs.canopy_light import CanopyJob, CanopyRequest
 from tspar.jobs.lidar import LABELS, LidarJob, LidarRequest
@@ -38,9 +39,11 @@ def grid_lidar(
     *,
     region: RasterLike | None = None,
     returns: Literal["last", "first", "all"] = "last",
-    ground_classes: Sequence[int] = (2, 9),
+    ground_classes: Sequence[int] = GROUND,
     ground_tolerance: float = 0,
-    noise_classes: Sequence[int] = (7, 18),
+    noise_classes: Sequence[int] = NOISE,
+    drop_overlap: bool = False,
+    find_ground: bool = False,
     crs: str | None = None,
     zscale: float | None = None,
     variables: Sequence[str] = tuple(LABELS),
@@ -62,6 +65,9 @@ def grid_lidar(
         The returns that are counted, and the classes that are ground, or left out.
     ground_tolerance
         Returns within so many metres of the terrain also count as ground.
+    drop_overlap, find_ground
+        Whether to leave out the overlap of flight lines, and to find the ground with a cloth
+        simulation instead of by its classes.
     crs, zscale
         The files' CRS and metres per unit of height, if they state none or a wrong one.
     variables, nprocs, progress
@@ -82,6 +88,8 @@ def grid_lidar(
     reading = {
         "returns": returns,
         "ground_tolerance": ground_tolerance,
+        "drop_overlap": drop_overlap,
+        "find_ground": find_ground,
         "crs": crs,
         "zscale": zscale,
     }

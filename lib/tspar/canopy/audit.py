@@ -1,58 +1,87 @@
 """What a LiDAR survey holds, and what in it would mislead."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from tspar.arrays import Array
-from tspar.canopy.las import LasFile, Returns
+from tspar.canopy.binning import ON_GROUND_IN_OVERLAP
+from tspar.canopy.tally import Tally, Treatment
 from tspar.errors import listing, warn
+from tspar.terrain.grid import Box
 
 #: With less than this share of the returns on the ground classed as such, the class is thinned.
 _CLASSED = 0.8
-# Ground that is all within this of 0 [m] has had the terrain taken off.
-_NORMALISED = 0.5
-_OVERLAP_CLASS = 12
+# Under so many m² of crowns so high [m], a laser finds the ground more often than this.
+_STAND, _CROWNS, _PENETRATION = 400, 3, 0.01
 
 
 class Audit:
-    """Tallies of the returns read from some `files`."""
+    """The `tallies` of a survey's files, and what became of their returns."""
 
-    def __init__(self, files: Sequence[LasFile]) -> None:
-        self._files = files
-        self._classes, self._numbers = np.zeros(256, int), np.zeros(16, int)
-        self._angles = [np.inf, -np.inf]
-        self._dropped = self._twins = 0
-        self.on_grid = self.spikes = 0
+    def __init__(self, tallies: Sequence[Tally], unread: int) -> None:
+        """Take the number of files that are `unread`, as they lie outside the region."""
+        self.tallies, self._unread = tallies, unread
+        self.twins = self.on_grid = self.off_grid = self.spikes = 0
         self.area = 0.0
         self._classed_share: float | None = None
 
-    @property
-    def outside(self) -> int:
-        """The number of good returns that missed the grid."""
-        return int(self._classes.sum()) - self._dropped - self._twins - self.on_grid
+    def check_files(self, treatments: Sequence[Treatment], returns: str) -> None:
+        """Name the files that would mislead, and say what was done about each."""
 
-    def add(self, returns: Returns, dropped: Array, twins: Array) -> None:
-        """Tally a chunk, with the masks of its returns that are left out."""
-        self._classes += np.bincount(returns.classes, minlength=256)
-        self._numbers += np.bincount(returns.number, minlength=16)
-        low, high = float(returns.scan_angle.min()), float(returns.scan_angle.max())
-        self._angles = [min(self._angles[0], low), max(self._angles[1], high)]
-        self._dropped += int(np.count_nonzero(dropped))
-        self._twins += int(np.count_nonzero(twins & ~dropped))
+        def tell(test: Callable[[Tally, Treatment], object], words: str) -> None:
+            pairs = zip(self.tallies, treatments, strict=True)
+            if paths := [tally.file.path for tally, own in pairs if test(tally, own)]:
+                warn(f"{listing(paths, 20)}: {words}")
 
-    def check_ground(self, terrain: Array, classed: int, unclassed: int, tolerance: float) -> None:
-        """Warn of a `terrain` [m] or a ground class that would give a wrong map.
+        tell(
+            lambda _, own: own.left_out,
+            "no return is classed as ground, so these points are left out, and the maps have no "
+            "values there. If that is land, find the ground with -g, or give ground_classes=.",
+        )
+        tell(
+            lambda tally, _: tally.is_normalised,
+            "the ground lies at 0 m, so the heights seem to be normalised. The counts and "
+            "vegetation are right, but elevation and canopy hold no terrain there. Use the files "
+            "as they were before, or add a terrain model to vegetation with r.mapcalc.",
+        )
+        tell(
+            lambda tally, _: len(tally.land) and not -500 <= np.median(tally.land) <= 9000,
+            "the ground is higher or lower than any land. Give the unit of height with zscale=.",
+        )
+        tell(
+            lambda _, own: own.first_returns,
+            "there are first returns only, so those are counted, as with returns=first.",
+        )
+        tell(
+            lambda tally, _: tally.has_last_returns_only and returns != "last",
+            "there are last returns only, so the LPI will be too high. Give returns=last.",
+        )
+        tell(
+            lambda tally, _: tally.pulses[0, 1:].any(),
+            "some returns have the number 0. Each is counted as if it were its pulse's only one.",
+        )
+        tell(
+            lambda tally, _: tally.lacks_pulse_counts and returns == "last",
+            "returns do not tell how many their pulse has, so all are counted as last, and the "
+            "LPI will be too low. Give returns=first.",
+        )
+        tell(
+            lambda tally, _: tally.synthetic > tally.kept / 2,
+            "most points are flagged as synthetic. They shape the surfaces, but are not counted, "
+            "as no pulse made them. Use r.ssr.canopy, which needs no counts.",
+        )
+        tell(
+            lambda tally, _: tally.has_unclassed_overlap,
+            f"the overlap has no ground class, so its returns within {ON_GROUND_IN_OVERLAP} m of "
+            "the terrain are counted as ground. -o drops the overlap instead.",
+        )
 
-        `classed` counted returns are in a ground class, and `unclassed` more lie on the ground.
-        """
-        if np.percentile(np.abs(terrain[:: 1 + len(terrain) // 100_000]), 95) < _NORMALISED:
-            warn(
-                "The ground lies at 0 m, so the heights seem to be normalised. The counts and "
-                "vegetation are right, but elevation and canopy hold no terrain. Use the files "
-                "as they were before, or add a terrain model to vegetation with r.mapcalc."
-            )
+    def check_ground_class(self, classed: int, unclassed: int, tolerance: float) -> None:
+        """Warn if of the counted returns on the ground, many are `unclassed`."""
         self._classed_share = classed / max(classed + unclassed, 1)
         if self._classed_share < _CLASSED and not tolerance and unclassed:
             warn(
@@ -60,31 +89,52 @@ class Audit:
                 "returns that lie on the ground, so open ground would get an LPI far under 1. "
                 "Count the others too with ground_tolerance=0.3."
             )
-        if self._classes[_OVERLAP_CLASS] and not tolerance:
+
+    def check_penetration(
+        self, boxes: Sequence[Box], top: Array, counts: tuple[Array, Array], cell_size: float
+    ) -> None:
+        """Name the files, each in its box, that see no ground under crowns, as photographs do.
+
+        `top` has each cell's highest return [m], and `counts` those on the ground and in all.
+        """
+        width, blind = 2 * math.ceil(2 / cell_size) + 1, []
+        for tally, box in zip(self.tallies, boxes, strict=True):
+            if box.cells and not tally.has_split_pulses:
+                crowns = ~(top[box.slices] <= _CROWNS)
+                inner = ndimage.minimum_filter(crowns, width) & np.isfinite(top[box.slices])
+                ground, total = (own[box.slices][inner].sum() for own in counts)
+                if inner.sum() * cell_size**2 > _STAND and ground < _PENETRATION * total:
+                    blind.append(tally.file.path)
+        if blind:
             warn(
-                "Overlap returns (class 12) are never classed as ground, and lower the LPI in "
-                "strips. Use ground_tolerance=0.3, or noise_classes=7,12,18."
+                f"{listing(blind, 20)}: no pulse is split, and no ground is seen under the crowns, "
+                "as in a cloud made from photographs. It says nothing of penetration, so the LPI "
+                "would be 0. Give vegetation= to r.ssr.canopy instead."
             )
 
     def findings(self) -> dict[str, Any]:
         """Return the findings by name, fit for JSON."""
-        files = self._files
+        tallies, files = self.tallies, [one.file for one in self.tallies]
+        angles = np.array([one.angles for one in tallies])
         return {
             "files": len(files),
             "las_versions": sorted({file.version for file in files}),
             "crs": sorted({file.crs.name for file in files}),
             "reprojected": any(file.reprojected for file in files),
             "metres_per_height_unit": sorted({round(file.zscale, 9) for file in files}),
-            "points": int(self._classes.sum()),
-            "noise_or_withheld": self._dropped,
-            "in_several_files": self._twins,
+            "points": sum(file.count for file in files),
+            "noise_or_withheld": sum(one.dropped for one in tallies),
+            "in_several_files": self.twins,
             "on_grid": self.on_grid,
             "density_per_m2": round(self.on_grid / self.area, 3),
-            "returns": _tally(self._numbers),
-            "classes": _tally(self._classes),
-            "scan_angles": [round(angle, 1) for angle in self._angles],
+            "returns": _tally(np.sum([one.numbers for one in tallies], axis=0)),
+            "classes": _tally(np.sum([one.classes for one in tallies], axis=0)),
+            "scan_angles": [round(float(angle), 1) for angle in (angles.min(), angles.max())],
             "ground_class_share": self._classed_share,
             "spikes_removed": self.spikes,
+            "off_grid": self.off_grid,
+            "synthetic": sum(one.synthetic for one in tallies),
+            "files_outside": self._unread,
         }
 
     def sentences(self) -> list[str]:
@@ -98,8 +148,9 @@ class Audit:
             f"Files: {found['files']}, LAS {listing(found['las_versions'])}",
             f"CRS: {listing(found['crs'])}{', reprojected' * found['reprojected']}; "
             f"metres per unit of height: {listing(found['metres_per_height_unit'])}",
-            f"Points: {found['points']:,} read, {self._dropped:,} noise or withheld, "
-            f"{self._twins:,} repeated in another file, {self.on_grid:,} used",
+            f"Points: {found['points']:,} read, {found['noise_or_withheld']:,} noise, withheld "
+            f"or of power lines, {self.twins:,} repeated in another file, {self.off_grid:,} "
+            f"outside the region, {self.on_grid:,} used, {found['synthetic']:,} synthetic",
             f"Density: {found['density_per_m2']:.3g} returns per square metre",
             f"Returns by number: {tally('returns')}",
             f"Classes: {tally('classes')}",

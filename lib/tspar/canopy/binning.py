@@ -4,13 +4,15 @@ Heights above the ground need the terrain first. So the returns are also kept on
 a form that is far quicker to read again than LAZ.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.canopy.classes import Kinds
 from tspar.canopy.las import Returns
 from tspar.terrain.grid import Grid
 from tspar.terrain.slope import grid_gradient
@@ -18,7 +20,8 @@ from tspar.terrain.slope import grid_gradient
 #: Disk space [bytes] that one return takes while a run lasts.
 BYTES_ON_DISK = 25
 #: A return this near the terrain [m] has hit the ground, whatever its class.
-ON_GROUND = 0.15
+ON_GROUND, ON_GROUND_IN_OVERLAP = 0.15, 0.3
+GROUND, COUNTED, OVERLAP, NORMALISED = np.array([1, 2, 4, 8], np.uint8)
 
 
 class Spool:
@@ -26,6 +29,7 @@ class Spool:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        path.write_bytes(b"")
         self._sizes: list[int] = []
 
     def add(self, *arrays: Array) -> None:
@@ -41,34 +45,17 @@ class Spool:
                 yield [np.load(file) for _ in range(size)]
 
 
-@dataclass(frozen=True)
-class Rules:
-    """Which `returns` are counted (last, first or all), and which classes are ground or noise."""
+class Placed(NamedTuple):
+    """Returns by `cell`, at rows `down` and columns `across` from its centre, and `z` [m].
 
-    returns: str
-    ground_classes: tuple[int, ...]
-    noise_classes: tuple[int, ...]
+    `flags` holds GROUND, COUNTED, OVERLAP and NORMALISED.
+    """
 
-    def is_ground(self, returns: Returns) -> Array:
-        """Tell which returns are classed as ground."""
-        return _among(returns.classes, self.ground_classes)
-
-    def is_dropped(self, returns: Returns) -> Array:
-        """Tell which returns are noise or withheld."""
-        return np.asarray(returns.withheld | _among(returns.classes, self.noise_classes))
-
-    def is_counted(self, returns: Returns) -> Array:
-        """Tell which returns enter the counts. Files without return numbers hold zeros."""
-        if self.returns == "last":
-            return np.asarray(returns.number >= returns.count)
-        return returns.number <= 1 if self.returns == "first" else np.ones(len(returns.x), bool)
-
-
-def _among(classes: Array, chosen: tuple[int, ...]) -> Array:
-    found = np.zeros(len(classes), bool)
-    for value in chosen:
-        found |= classes == value
-    return found
+    cell: Array
+    down: Array
+    across: Array
+    z: Array
+    flags: Array
 
 
 @dataclass(frozen=True)
@@ -84,65 +71,89 @@ class AboveGround:
 
 
 class Bins:
-    """The counts `ground` and `total` of each cell of `grid`, flattened."""
+    """The counts `ground` and `total` of each cell of `grid`, flattened.
 
-    def __init__(self, grid: Grid, rules: Rules, folder: Path) -> None:
-        self.grid, self._rules, self._folder = grid, rules, folder
+    A cell is `occupied` if it has returns, and `surveyed` if any of them has a true elevation.
+    """
+
+    def __init__(self, grid: Grid, folder: Path) -> None:
+        self.grid, self._folder = grid, folder
         self.ground, self.total = np.zeros((2, grid.box.cells), np.int32)
-        self.occupied = np.zeros(grid.box.cells, bool)
+        self.surveyed, self._normalised = np.zeros((2, grid.box.cells), bool)
         # Of the ground returns: number, rows and columns from the cell's centre, and elevation.
         self._moments = np.zeros((4, grid.box.cells))
         self._spool = Spool(folder / "returns")
+        self._files: list[int] = []
 
     @property
     def moments(self) -> Array:
         """The sums that `fit_terrain` takes."""
         return self._moments.reshape(4, *self.grid.box.shape)
 
-    def add(self, returns: Returns, kept: Array) -> int:
-        """Gather the `kept` returns, and tell how many of them lie on the grid.
+    @property
+    def occupied(self) -> Array:
+        """Which cells have returns."""
+        return np.asarray(self.surveyed | self._normalised)
+
+    def __iter__(self) -> Iterator[Placed]:
+        return (Placed(*arrays) for arrays in self._spool)
+
+    def add(self, file: int, returns: Returns, kinds: Kinds, *, normalised: bool) -> int:
+        """Gather the returns of a `file` that are not dropped, and tell how many lie on the grid.
 
         As in r.in.xyz, a cell owns its northern and western edge, so a return on one counts once.
         """
         grid = self.grid
         row, col = (grid.north - returns.y) / grid.nsres, (returns.x - grid.west) / grid.ewres
-        kept = kept & (row >= 0) & (row < grid.rows) & (col >= 0) & (col < grid.cols)
-        z, ground, counted = (
-            returns.z,
-            self._rules.is_ground(returns),
-            self._rules.is_counted(returns),
-        )
+        kept = ~kinds.dropped & (row >= 0) & (row < grid.rows) & (col >= 0) & (col < grid.cols)
+        z, flags = returns.z, GROUND * kinds.ground + COUNTED * kinds.counted
+        flags += OVERLAP * kinds.overlap + NORMALISED * normalised
         if not kept.all():
-            row, col, z, ground, counted = (v[kept] for v in (row, col, z, ground, counted))
+            row, col, z, flags = (values[kept] for values in (row, col, z, flags))
         whole_row, whole_col = row.astype(np.int32), col.astype(np.int32)
         cell = whole_row * grid.cols + whole_col
         down = (row - whole_row).astype(np.float32) - np.float32(0.5)
         across = (col - whole_col).astype(np.float32) - np.float32(0.5)
-        self.occupied[cell] = True
-        np.add.at(self.total, cell, counted.astype(np.int32))
-        index = np.flatnonzero(ground)
-        np.add.at(self.ground, cell[index], counted[index].astype(np.int32))
-        terms = np.ones(len(index)), down[index], across[index], z[index]
-        for sums, term in zip(self._moments, terms, strict=True):
-            np.add.at(sums, cell[index], term.astype(float))
-        self._spool.add(cell, down, across, z.astype(np.float32), counted & ~ground)
+        (self._normalised if normalised else self.surveyed)[cell] = True
+        counted, index = (flags & COUNTED > 0).astype(np.int32), np.flatnonzero(flags & GROUND)
+        np.add.at(self.total, cell, counted)
+        np.add.at(self.ground, cell[index], counted[index])
+        if not normalised:
+            self.add_terrain(cell[index], down[index], across[index], z[index])
+        self._spool.add(*Placed(cell, down, across, z.astype(np.float32), flags))
+        self._files.append(file)
         return len(cell)
 
-    def above(self, terrain: Array, tolerance: float) -> AboveGround:
-        """Measure returns from `terrain` [m], and count those within `tolerance` [m] as ground."""
+    def add_terrain(self, cell: Array, down: Array, across: Array, z: Array) -> None:
+        """Let some returns shape the terrain."""
+        for sums, term in zip(self._moments, (np.ones(len(cell)), down, across, z), strict=True):
+            np.add.at(sums, cell, term.astype(float))
+
+    def above(self, terrain: Array, tolerance: float, overlapping: Container[int]) -> AboveGround:
+        """Measure returns from `terrain` [m], and count those within `tolerance` [m] as ground.
+
+        The overlap of the files `overlapping` has a tolerance in any case.
+        """
         per_col, per_row = grid_gradient(np.pad(terrain, 1, constant_values=np.nan))
         top = np.full(terrain.size, -np.inf, np.float32)
         spool, unclassed = Spool(self._folder / "heights"), 0
-        for cell, down, across, z, open_to_doubt in self._spool:
-            index = cell.astype(np.intp)
-            height = z - terrain.take(index)
-            height -= per_row.take(index) * down + per_col.take(index) * across
+        for file, (cell, down, across, z, flags) in zip(self._files, self, strict=True):
+            index, height = cell.astype(np.intp), z
+            if not (flags[:1] & NORMALISED).any():
+                height = z - terrain.take(index)
+                height -= per_row.take(index) * down + per_col.take(index) * across
+            # On a cliff the terrain misses its own returns by metres.
+            height *= flags & GROUND == 0
             np.maximum.at(top, index, height)
             spool.add(cell, height)
-            distance = np.abs(height)
-            unclassed += int(np.count_nonzero(open_to_doubt & (distance <= ON_GROUND)))
-            if tolerance:
-                near = open_to_doubt & (distance <= tolerance)
+            distance, doubtful = np.abs(height), flags & (GROUND | COUNTED) == COUNTED
+            near = doubtful & (distance <= (tolerance or -1))
+            if file in overlapping:
+                overlap = doubtful & (flags & OVERLAP > 0)
+                near |= overlap & (distance <= ON_GROUND_IN_OVERLAP)
+                doubtful &= ~overlap
+            unclassed += int(np.count_nonzero(doubtful & (distance <= ON_GROUND)))
+            if near.any():
                 np.add.at(self.ground, index, near.astype(np.int32))
         top[np.isinf(top)] = np.nan
         return AboveGround(spool, top.reshape(terrain.shape), unclassed)

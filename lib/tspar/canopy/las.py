@@ -11,15 +11,18 @@ import numpy as np
 import pyproj
 
 from tspar.arrays import Array
-from tspar.errors import TsparError
+from tspar.canopy import extent
+from tspar.canopy.las_crs import reference_of
+from tspar.errors import TsparError, warn
 
 CHUNK = 500_000
-# GeoTIFF keys: the kind of CRS, its unit, the vertical CRS and the vertical unit.
-_MODEL_KEY, _UNIT_KEY, _VERTICAL_CRS_KEY, _VERTICAL_UNIT_KEY = 1024, 3076, 4096, 4099
-_PROJECTED = 1
 _DEGREES_PER_SCAN_UNIT = 0.006
 # A transformation that moves no point this far is none: in metres or feet, and in degrees.
 _NO_SHIFT, _NO_TURN = 1e-3, 1e-8
+_OVERLAP_CLASS, _METRES_PER_DEGREE = 12, 111_000
+# A header is doubted if it gives each point more than so many m², on a side of so many metres.
+_SPARSE, _WIDE = 100, 2000
+_PROBED = 2000
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Returns:
     number: Array
     count: Array
     withheld: Array
+    synthetic: Array
+    overlap: Array
     scan_angle: Array
     time: Array | None
 
@@ -56,7 +61,10 @@ def find_files(names: list[str]) -> list[Path]:
 
 
 class LasFile:
-    """A file's header, and the way from its coordinates to those of the project."""
+    """A file's header, and the way from its coordinates to those of the project.
+
+    `bounds` are its west, east, south and north there: the header's, until it is `measured`.
+    """
 
     def __init__(
         self, path: Path, project: pyproj.CRS | None, crs: pyproj.CRS | None, zscale: float | None
@@ -68,89 +76,153 @@ class LasFile:
         self.path = path
         with self._reading(), laspy.open(path) as reader:
             header = reader.header
-        self.count, self.version = int(header.point_count), str(header.version)
-        stored = header.offset_to_point_data + self.count * header.point_format.size
-        if not header.are_points_compressed and path.stat().st_size < stored:
-            raise self._damaged("it is shorter than its header says")
-        keys = {} if crs else _geo_keys(header)
-        whole = crs or self._own_crs(header, keys)
-        self.crs = whole.to_2d()
-        self.project = project = project or self.crs
-        unit = 1.0 if self.crs.is_geographic else self.crs.axis_info[0].unit_conversion_factor
-        self._xy_scale = 1.0
-        # GeoTIFF keys may put a CRS that is defined in metres into feet.
-        if not self.crs.is_geographic and not _has_wkt(header):
-            self._xy_scale = round((_unit_length(keys.get(_UNIT_KEY)) or unit) / unit, 12)
-        self.zscale = zscale or _vertical_unit(whole, keys) or unit * self._xy_scale
+        self.count, self.version = self._true_count(header), str(header.version)
+        self.crs, self._xy_scale, self.zscale = reference_of(header, path, crs, zscale)
+        self.project = project or self.crs
         try:
-            self._transformer = pyproj.Transformer.from_crs(self.crs, project, always_xy=True)
+            self._transformer = pyproj.Transformer.from_crs(self.crs, self.project, always_xy=True)
         except pyproj.exceptions.ProjError:
             raise TsparError(
                 f"input: the CRS of {path}, {self.crs.name}, cannot be converted to the "
                 "project's. Name the right one with crs=."
             ) from None
-        x, y = (
-            np.linspace(header.mins[axis], header.maxs[axis], 9) * self._xy_scale for axis in (0, 1)
-        )
-        own = np.array(np.meshgrid(x, y))
-        moved = np.array(self._transformer.transform(own[0], own[1]))
-        self.reprojected = not np.allclose(
-            moved, own, rtol=0, atol=_NO_TURN if project.is_geographic else _NO_SHIFT
-        )
-        x, y = moved if self.reprojected else own
-        if self.count and not np.isfinite(x + y).all():
+        unit = self.crs.axis_info[0].unit_conversion_factor * self._xy_scale
+        self._metre = 1 / (_METRES_PER_DEGREE if self.crs.is_geographic else unit)
+        self._extent = np.array([header.mins[:2], header.maxs[:2]]).T.ravel()
+        self._step = 1.01 * max(header.scales[:2])
+        self._seen = extent.bounds_of(np.empty(0), np.empty(0))
+        self.measured, self.strays = False, 0
+        self._place()
+        width, height = np.diff(self._extent)[::2] / self._metre
+        is_sparse = width * height > _SPARSE * self.count and self.width > _WIDE
+        if self.count and (
+            is_sparse or not (width * height > 0 and np.isfinite(self.bounds).all())
+        ):
+            self.measure()
+
+    @property
+    def width(self) -> float:
+        """The longer side [m] of the bounds."""
+        return float(np.diff(self._extent)[::2].max() / self._metre)
+
+    @property
+    def belies_its_header(self) -> bool:
+        """Whether the points, all of which were read, pass its bounds or fill little of them."""
+        sides = [np.diff(own)[::2] + 10 * self._metre for own in (self._extent, self._seen)]
+        is_wrong = not extent.holds(self._extent, self._seen, self._step)
+        return not self.measured and (is_wrong or sides[0].prod() > 4 * sides[1].prod())
+
+    def probe(self) -> None:
+        """Hold the header's bounds against the first and last points, and measure if they fail."""
+        with self._opened() as reader:
+            ends = [reader.read_points(_PROBED)]
+            if self.count > _PROBED:
+                reader.seek(self.count - _PROBED)
+                ends.append(reader.read_points(_PROBED))
+        found = (extent.bounds_of(np.asarray(one.x), np.asarray(one.y)) for one in ends)
+        if not extent.holds(self._extent, extent.union(*found), self._step):
+            self.measure()
+
+    def measure(self) -> None:
+        """Take the bounds from the points, and tell of a wrong header or of strays."""
+        if self.measured:
+            return
+
+        def places() -> Iterator[tuple[Array, Array]]:
+            return ((np.asarray(one.x), np.asarray(one.y)) for one in self._points())
+
+        stated, self.measured = self._extent, True
+        whole, self._extent, self.strays = extent.without_strays(places, self.count, self._metre)
+        if self.strays:
+            warn(
+                f"{self.path}: {self.strays:,} stray points far from the rest stretch its bounds "
+                f"to {_shown(whole)}. They are left out, and {_shown(self._extent)} is kept."
+            )
+        elif not np.allclose(stated, whole, rtol=0, atol=self._step):
+            warn(
+                f"{self.path}: the bounds in its header, {_shown(stated)}, are wrong. Those of "
+                f"its points are used, {_shown(whole)}."
+            )
+        self._place()
+        if not np.isfinite(self.bounds).all():
             raise TsparError(
-                f"input: the coordinates in {path} do not fit its CRS, {self.crs.name}. "
+                f"input: the coordinates in {self.path} do not fit its CRS, {self.crs.name}. "
                 "Name the right one with crs=."
             )
-        #: West, east, south and north in the project's CRS.
-        self.bounds = np.array([x.min(), x.max(), y.min(), y.max()])
 
     def chunks(self) -> Iterator[Returns]:
         """Yield all the returns, a bounded number at a time."""
+        return map(self._returns, self._points())
+
+    def _place(self) -> None:
+        """Find the bounds in the project."""
+        with np.errstate(invalid="ignore"):
+            sides = np.linspace(self._extent[::2], self._extent[1::2], 9) * self._xy_scale
+        own = np.array(np.meshgrid(*sides.T))
+        moved = np.array(self._transformer.transform(own[0], own[1]))
+        least = _NO_TURN if self.project.is_geographic else _NO_SHIFT
+        self.reprojected = not np.allclose(moved, own, rtol=0, atol=least)
+        self.bounds = extent.bounds_of(*(moved if self.reprojected else own))
+
+    def _true_count(self, header: Any) -> int:
+        """Return the number of points. A writer that was cut short leaves too few in the header."""
+        count, size = int(header.point_count), self.path.stat().st_size
+        ends = size, header.start_of_first_evlr, header.start_of_waveform_data_packet_record
+        stored = min(end for end in ends if end >= header.offset_to_point_data or end == size)
+        room, rest = divmod(stored - header.offset_to_point_data, header.point_format.size)
+        if header.are_points_compressed:
+            if not count and room > _PROBED // 100:
+                raise self._damaged("its header counts no points, though it holds some")
+            return count
+        if room < count:
+            raise self._damaged("it is shorter than its header says")
+        if room > count:
+            used = "All are read." if not rest else "Those are left out; repair the header."
+            warn(f"{self.path} holds {room - count:,} points more than its header says. {used}")
+        return count if rest else int(room)
+
+    def _points(self) -> Iterator[Any]:
         seen = 0
-        with self._reading(), laspy.open(self.path) as reader:
+        with self._opened() as reader:
             for points in reader.chunk_iterator(CHUNK):
                 seen += len(points)
-                yield self._returns(points)
+                yield points
         if seen < self.count:
             raise self._damaged(f"it holds {seen:,} of {self.count:,} points")
 
     def _returns(self, points: Any) -> Returns:
         x, y, z = np.asarray(points.x), np.asarray(points.y), np.asarray(points.z)
+        self._seen = extent.union(self._seen, extent.bounds_of(x, y))
         if self._xy_scale != 1:
             x, y = x * self._xy_scale, y * self._xy_scale
         if self.reprojected:
             x, y = self._transformer.transform(x, y)
-        fields = set(points.point_format.dimension_names)
+        fields, classes = set(points.point_format.dimension_names), np.array(points.classification)
+        overlap = classes == _OVERLAP_CLASS
         if "scan_angle" in fields:
             angle = np.asarray(points.scan_angle) * np.float32(_DEGREES_PER_SCAN_UNIT)
+            overlap |= np.asarray(points.overlap).astype(bool)
         else:
             angle = np.array(points.scan_angle_rank)
         return Returns(
             x,
             y,
             z * self.zscale,
-            np.array(points.classification),
+            classes,
             np.asarray(points.return_number),
             np.asarray(points.number_of_returns),
             np.asarray(points.withheld).astype(bool),
+            np.asarray(points.synthetic).astype(bool),
+            overlap,
             angle,
             np.asarray(points.gps_time) if "gps_time" in fields else None,
         )
 
-    def _own_crs(self, header: Any, keys: dict[int, int]) -> pyproj.CRS:
-        try:
-            crs: pyproj.CRS | None = header.parse_crs()
-        except pyproj.exceptions.CRSError:
-            crs = None
-        # Of a custom projection in GeoTIFF keys, laspy gives only the datum.
-        if crs is None or (crs.is_geographic and keys.get(_MODEL_KEY) == _PROJECTED):
-            raise TsparError(
-                f"input: {self.path} states no coordinate reference system (CRS) that can be "
-                "read. Name it with crs=, as in crs=EPSG:32610."
-            )
-        return crs
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        with self._reading(), laspy.open(self.path) as reader:
+            reader.header.point_count = self.count
+            yield reader
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -172,34 +244,5 @@ class LasFile:
         )
 
 
-def _records(header: Any) -> list[Any]:
-    return [*header.vlrs, *(header.evlrs or ())]
-
-
-def _has_wkt(header: Any) -> bool:
-    wkt = laspy.vlrs.known.WktCoordinateSystemVlr
-    return any(isinstance(record, wkt) and record.string for record in _records(header))
-
-
-def _geo_keys(header: Any) -> dict[int, int]:
-    directories = (getattr(record, "geo_keys", ()) for record in _records(header))
-    return {k.id: k.value_offset for keys in directories for k in keys if not k.tiff_tag_location}
-
-
-def _unit_length(code: int | None) -> float | None:
-    """Return the metres in the unit with an EPSG code."""
-    units = pyproj.database.get_units_map(auth_name="EPSG", category="linear").values()
-    return next((unit.conv_factor for unit in units if unit.code == str(code)), None)
-
-
-def _vertical_unit(crs: pyproj.CRS, keys: dict[int, int]) -> float | None:
-    """Return the metres in the unit of height, if the file states one."""
-    if len(crs.axis_info) == 3:
-        return float(crs.axis_info[2].unit_conversion_factor)
-    if unit := _unit_length(keys.get(_VERTICAL_UNIT_KEY)):
-        return unit
-    try:
-        vertical = pyproj.CRS.from_epsg(keys[_VERTICAL_CRS_KEY])
-    except (KeyError, pyproj.exceptions.CRSError):
-        return None
-    return float(vertical.axis_info[0].unit_conversion_factor) if vertical.is_vertical else None
+def _shown(bounds: Array) -> str:
+    return "x {:.9g} to {:.9g} and y {:.9g} to {:.9g}".format(*bounds)

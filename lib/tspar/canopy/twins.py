@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.canopy.extent import inside
 from tspar.canopy.las import Returns
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -22,21 +23,24 @@ class Twins:
         self._runs: list[tuple[int, Array, Path]] = []
         self._numbers = count()
 
-    def seen(self, file: int, returns: Returns) -> Array:
-        """Tell which returns an earlier file held. Files must come in their order."""
+    def seen(self, file: int, returns: Returns, dropped: Array) -> Array:
+        """Tell which returns an earlier file held, of those not `dropped`. Files come in order.
+
+        A tile's buffer is often withheld, and must not stand for its neighbour's own returns.
+        """
         seen = np.zeros(len(returns.x), bool)
         own = self._bounds[file]
         self._runs = [run for run in self._runs if _meet(self._bounds[file:], run[1]).any()]
         for earlier, bounds, path in self._runs:
             if earlier != file and _meet(own, bounds):
-                index = np.flatnonzero(_inside(returns, bounds))
+                index = np.flatnonzero(inside(returns.x, returns.y, bounds) & ~dropped)
                 known, keys = np.load(path), self._keys(returns, index)
                 seen[index] |= known.take(known.searchsorted(keys), mode="clip") == keys
         later = self._bounds[file + 1 :]
         shared = np.zeros(len(seen), bool)
         for bounds in later[_meet(later, own)]:
-            shared |= _inside(returns, bounds)
-        if len(index := np.flatnonzero(shared & ~seen)):
+            shared |= inside(returns.x, returns.y, bounds)
+        if len(index := np.flatnonzero(shared & ~seen & ~dropped)):
             path = self._folder / f"twins_{next(self._numbers)}.npy"
             np.save(path, np.sort(self._keys(returns, index)))
             x, y, pad = returns.x[index], returns.y[index], self._tolerance
@@ -61,8 +65,3 @@ class Twins:
 def _meet(many: Array, one: Array) -> Array:
     west, east, south, north = many.T
     return np.asarray((west <= one[1]) & (east >= one[0]) & (south <= one[3]) & (north >= one[2]))
-
-
-def _inside(returns: Returns, bounds: Array) -> Array:
-    x, y = returns.x, returns.y
-    return np.asarray((x >= bounds[0]) & (x <= bounds[1]) & (y >= bounds[2]) & (y <= bounds[3]))

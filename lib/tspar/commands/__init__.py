@@ -14,6 +14,7 @@ from types import FrameType
 from tspar.errors import TsparError, TsparWarning
 
 _DISTRIBUTIONS = {
+    "CSF": "cloth-simulation-filter",
     "skmisc": "scikit-misc",
     "laspy": "'laspy[lazrs]'",
     "distributed": "'dask[distributed]'",

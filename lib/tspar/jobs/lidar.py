@@ -1,29 +1,29 @@
 """Counts, terrain and canopy from LiDAR files: r.ssr.lidar, and `tspar.grid_lidar`."""
 
+import importlib
 import math
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, TypeVar
 
 import numpy as np
-import pyproj
 
-from tspar import limits
 from tspar.arrays import Array
-from tspar.canopy import heights
+from tspar.canopy import classes, cloth, heights
 from tspar.canopy.audit import Audit
-from tspar.canopy.binning import BYTES_ON_DISK, Bins, Rules
+from tspar.canopy.binning import BYTES_ON_DISK, AboveGround, Bins
 from tspar.canopy.ground import fit_terrain
-from tspar.canopy.las import LasFile, find_files
+from tspar.canopy.tally import Tally, Treatment
 from tspar.canopy.twins import Twins
-from tspar.errors import TsparError, listing, warn
+from tspar.errors import TsparError, listing
+from tspar.jobs import survey
 from tspar.jobs.rasters import Label
 from tspar.jobs.request import Request, Threads, Within, Zscale
 from tspar.jobs.resources import Resources, log
 from tspar.tables.decode import InputFile
 from tspar.terrain.geography import Geography
-from tspar.terrain.grid import Box, Grid
+from tspar.terrain.grid import Grid
 
 T = TypeVar("T")
 
@@ -34,8 +34,6 @@ LABELS = {
     "canopy": Label("Canopy surface elevation", "meters"),
     "vegetation": Label("Vegetation height", "meters"),
 }
-# A file with fewer points may be a sliver at a survey's edge, with no ground by chance.
-_SLIVER = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,9 +45,11 @@ class LidarRequest(Request):
 
     input: tuple[InputFile, ...]
     returns: Literal["last", "first", "all"] = "last"
-    ground_classes: Annotated[tuple[int, ...], Within(0, 255)] = (2, 9)
+    ground_classes: Annotated[tuple[int, ...], Within(0, 255)] = classes.GROUND
     ground_tolerance: Annotated[float, Within(0, 10)] = 0
-    noise_classes: Annotated[tuple[int, ...], Within(0, 255)] = (7, 18)
+    noise_classes: Annotated[tuple[int, ...], Within(0, 255)] = classes.NOISE
+    drop_overlap: bool = False
+    find_ground: bool = False
     crs: str = ""
     zscale: Zscale | None = None
     resolution: Annotated[float | None, Within(1e-9)] = None
@@ -60,22 +60,24 @@ class LidarJob:
     """A survey's `files` on a `grid`, in a `geography` or else in that of the first file.
 
     The grid covers `region`, or with `whole` all the points; a resolution wins over the region's.
+    It may still change when a run finds a header wrong.
     """
 
     def __init__(
         self, request: LidarRequest, geography: Geography | None, region: Grid, *, whole: bool
     ) -> None:
-        self._request, self._whole = request, whole
-        noise = tuple(set(request.noise_classes) - set(request.ground_classes))
-        self._rules = Rules(request.returns, request.ground_classes, noise)
-        self.files = _open_files(request, geography)
+        self._request, self._region, self._whole = request, region, whole
+        ground = () if request.find_ground else request.ground_classes
+        self._rules = classes.Rules(
+            request.returns, ground, request.noise_classes, request.drop_overlap
+        )
+        if request.find_ground:
+            importlib.import_module("CSF")
+        paths = [file.path for file in request.input]
+        self.files = survey.open_files(paths, geography, request.crs, request.zscale)
         self.geography = geography or Geography(self.files[0].project)
-        nsres, ewres = request.resolution or region.nsres, request.resolution or region.ewres
-        self.grid = _around(self.files, nsres, ewres) if whole else _over(region, nsres, ewres)
-        limits.check(self.grid.box.cells, limits.LIDAR_CELLS, "cells", "Use a coarser resolution.")
-        self.used = [file for file in self.files if _cells_of(file, self.grid).cells]
-        if not self.used:
-            raise _no_points(self.files)
+        self.grid = self._grid()
+        self.used = survey.files_on(self.grid, self.files)
 
     @property
     def scratch_bytes(self) -> int:
@@ -84,94 +86,115 @@ class LidarJob:
 
     def run(self, wanted: Collection[str], resources: Resources) -> tuple[dict[str, Array], Audit]:
         """Return the `wanted` maps of LABELS, and what the survey was found to hold."""
-        grid, files = self.grid, self.used
-        bins, audit = Bins(grid, self._rules, resources.scratch), Audit(files)
         needs_ground = bool(set(wanted) - {"total"})
-        self._gather(bins, audit, resources, needs_ground=needs_ground)
-        if self._whole and (lost := audit.outside):
-            warn(
-                f"{lost:,} points lie outside the bounds in their file's header, and are left out."
-            )
+        bins, audit = self._read(resources, needs_ground=needs_ground)
+        grid, request = self.grid, self._request
         dx, dy = self.geography.cell_size(grid)
-        tiles, size = (_cells_of(file, grid) for file in files), math.sqrt(dx * dy)
+        tiles, size = [survey.cells_of(file, grid) for file in self.used], math.sqrt(dx * dy)
         covered = heights.footprint(bins.occupied.reshape(grid.box.shape), tiles, size)
         audit.area = covered.sum() * dx * dy
         maps = {"total": bins.total, "ground": bins.ground}
-        if bins.moments[0].any():
-            canopy = "canopy" in wanted or "vegetation" in wanted
-            maps |= _surfaces(bins, audit, covered, size, self._request.ground_tolerance, canopy)
+        if request.find_ground:
+            log.info("Finding the ground...")
+            cloth.find_ground(bins, dx, dy)
+        if bins.moments[0].any() or bins.ground.any():
+            terrain, above = self._terrain(bins, audit)
+            counts = bins.ground.reshape(grid.box.shape), bins.total.reshape(grid.box.shape)
+            audit.check_penetration(tiles, above.top, counts, size)
+            surveyed = covered
+            if (bins.surveyed != bins.occupied).any():
+                surveyed = heights.footprint(bins.surveyed.reshape(grid.box.shape), tiles, size)
+            maps["elevation"] = np.where(surveyed, terrain, np.float32(np.nan))
+            if "canopy" in wanted or "vegetation" in wanted:
+                top, audit.spikes = heights.without_spikes(above, size)
+                maps["vegetation"] = heights.vegetation(top, covered, size)
+                maps["canopy"] = maps["elevation"] + maps["vegetation"]
         elif needs_ground:
-            raise _no_ground(listing(file.path for file in files) + " in the region", self._rules)
+            raise self._no_ground(" in the region")
         for sentence in audit.sentences():
             log.info(sentence)
         return {name: maps[name].reshape(grid.box.shape) for name in wanted}, audit
 
+    def _grid(self) -> Grid:
+        size, region = self._request.resolution, self._region
+        sizes = size or region.nsres, size or region.ewres
+        if self._whole:
+            return survey.grid_around(self.files, *sizes)
+        return survey.grid_over(region, *sizes)
+
+    def _read(self, resources: Resources, *, needs_ground: bool) -> tuple[Bins, Audit]:
+        """Read the files as their headers say; if any was not what it seemed, read them again."""
+        audit = Audit([Tally(file) for file in self.used], len(self.files) - len(self.used))
+        usual = [Treatment()] * len(self.used)
+        log.info("Reading the returns...")
+        bins = self._gather(audit, usual, resources, tallying=True)
+        treatments = [self._treatment(one, audit, needs_ground) for one in audit.tallies]
+        if all(own.left_out for own in treatments):
+            raise self._no_ground()
+        lost = self._whole and audit.off_grid > sum(file.strays for file in self.used)
+        if doubted := [file for file in self.used if lost or file.belies_its_header]:
+            for file in doubted:
+                file.measure()
+            self.grid = self._grid()
+        if doubted or treatments != usual:
+            log.info("Reading them again, as the audit found them...")
+            del bins
+            bins = self._gather(audit, treatments, resources, tallying=False)
+        if not audit.on_grid:
+            raise survey.no_points(self.used) if treatments == usual else self._no_ground()
+        audit.check_files(treatments, self._request.returns)
+        return bins, audit
+
+    def _treatment(self, tally: Tally, audit: Audit, needs_ground: bool) -> Treatment:
+        return Treatment(
+            left_out=tally.lacks_ground and needs_ground and not self._request.find_ground,
+            normalised=tally.is_normalised_among(audit.tallies),
+            first_returns=tally.has_first_returns_only and self._request.returns == "last",
+        )
+
     def _gather(
-        self, bins: Bins, audit: Audit, resources: Resources, *, needs_ground: bool
-    ) -> None:
-        files, rules = self.used, self._rules
+        self, audit: Audit, treatments: Sequence[Treatment], resources: Resources, *, tallying: bool
+    ) -> Bins:
+        files = {n: file for n, file in enumerate(self.used) if not treatments[n].left_out}
         millimetre = 0.001 * self.grid.nsres / self.geography.cell_size(self.grid)[1]
         # A power of ten keeps the coordinates of one return in two files on the same step.
         step = 10 ** round(math.log10(millimetre))
-        twins = Twins([file.bounds for file in files], step, resources.scratch)
-        log.info("Reading the returns...")
-        done = resources.progress(sum(file.count for file in files))
-        has_ground = [False] * len(files)
-        chunks = ((index, chunk) for index, file in enumerate(files) for chunk in file.chunks())
+        twins = Twins([file.bounds for file in self.used], step, resources.scratch)
+        bins, firsts = Bins(self.grid, resources.scratch), replace(self._rules, returns="first")
+        done = resources.progress(sum(file.count for file in files.values()))
+        audit.twins = audit.on_grid = audit.off_grid = 0
+        chunks = ((index, chunk) for index, file in files.items() for chunk in file.chunks())
         for index, returns in _ahead(resources.pool, chunks):
-            dropped, repeated = rules.is_dropped(returns), twins.seen(index, returns)
-            audit.add(returns, dropped, repeated)
-            audit.on_grid += bins.add(returns, ~(dropped | repeated))
-            if not has_ground[index]:
-                has_ground[index] = bool((rules.is_ground(returns) & ~dropped).any())
+            own = treatments[index]
+            kinds = (firsts if own.first_returns else self._rules).kinds(returns)
+            if tallying:
+                audit.tallies[index].add(returns, kinds)
+            repeated = twins.seen(index, returns, kinds.dropped)
+            kinds = kinds._replace(dropped=kinds.dropped | repeated)
+            count = bins.add(index, returns, kinds, normalised=own.normalised)
+            audit.twins += int(np.count_nonzero(repeated))
+            audit.off_grid += int(np.count_nonzero(~kinds.dropped)) - count
+            audit.on_grid += count
             done(len(returns.x))
-        if not audit.on_grid:
-            raise _no_points(files)
-        pairs = zip(files, has_ground, strict=True)
-        bare = [file.path for file, has in pairs if not has and file.count > _SLIVER]
-        if bare and needs_ground:
-            raise _no_ground(listing(bare), rules)
+        return bins
 
+    def _terrain(self, bins: Bins, audit: Audit) -> tuple[Array, AboveGround]:
+        """Return the terrain [m] and the returns above it, and count those that lie on it."""
+        request, classed = self._request, int(bins.ground.sum())
+        tolerance = request.ground_tolerance or cloth.TOLERANCE * request.find_ground
+        terrain = np.zeros(bins.grid.box.shape, np.float32)
+        terrain = fit_terrain(bins.moments) if bins.moments[0].any() else terrain
+        overlapping = {n for n, one in enumerate(audit.tallies) if one.has_unclassed_overlap}
+        above = bins.above(terrain, tolerance, overlapping)
+        audit.check_ground_class(classed, above.unclassed, tolerance)
+        return terrain, above
 
-def _open_files(request: LidarRequest, geography: Geography | None) -> list[LasFile]:
-    try:
-        crs = pyproj.CRS(request.crs) if request.crs else None
-    except pyproj.exceptions.CRSError:
-        raise TsparError(f"crs={request.crs} is unknown. Give a code like EPSG:32610.") from None
-    paths = find_files([file.path for file in request.input])
-    target = geography.crs if geography else None
-    files = []
-    for path in paths:
-        files.append(LasFile(path, target, crs, request.zscale))
-        target = files[0].project
-    if not any(file.count for file in files):
-        raise TsparError(f"input: there are no points in {listing(paths)}. Give other files.")
-    return [file for file in files if file.count]
-
-
-def _over(region: Grid, nsres: float, ewres: float) -> Grid:
-    """Return a grid that covers a region."""
-    rows = math.ceil(region.rows * region.nsres / nsres - 1e-6)
-    cols = math.ceil(region.cols * region.ewres / ewres - 1e-6)
-    return Grid(region.north, region.west, nsres, ewres, rows, cols)
-
-
-def _around(files: Sequence[LasFile], nsres: float, ewres: float) -> Grid:
-    """Return a grid that covers all the points."""
-    bounds = np.array([file.bounds for file in files])
-    (west, _, south, _), (_, east, _, north) = bounds.min(axis=0), bounds.max(axis=0)
-    # The points themselves may round to just beyond the header's figures.
-    slack = 1e-6 if any(file.reprojected for file in files) else 0
-    top, left = math.ceil(north / nsres + slack) * nsres, math.floor(west / ewres - slack) * ewres
-    rows, cols = int((top - south) / nsres + 1e-6) + 1, int((east - left) / ewres + 1e-6) + 1
-    return Grid(top, left, nsres, ewres, rows, cols)
-
-
-def _cells_of(file: LasFile, grid: Grid) -> Box:
-    """Return the cells of `grid` within a file's bounds."""
-    west, east, south, north = file.bounds
-    edges = grid.row(north), grid.row(south) + 1, grid.col(west), grid.col(east) + 1
-    return Box(*(math.floor(edge + 0.5) for edge in edges)).overlap(grid.box)
+    def _no_ground(self, where: str = "") -> TsparError:
+        return TsparError(
+            f"input: there is no ground return (class {listing(self._request.ground_classes, 9)}) "
+            f"in {listing(file.path for file in self.used)}{where}. Find the ground with -g, or in "
+            "Python with find_ground=True; or name its class in ground_classes=."
+        )
 
 
 def _ahead(pool: Executor, items: Iterator[T]) -> Iterator[T]:
@@ -180,32 +203,3 @@ def _ahead(pool: Executor, items: Iterator[T]) -> Iterator[T]:
     while (item := coming.result()) is not None:
         coming = pool.submit(next, items, None)
         yield item
-
-
-def _surfaces(
-    bins: Bins, audit: Audit, covered: Array, cell_size: float, tolerance: float, canopy: bool
-) -> dict[str, Array]:
-    terrain = fit_terrain(bins.moments)
-    classed = int(bins.ground.sum())
-    above = bins.above(terrain, tolerance)
-    audit.check_ground(terrain[covered], classed, above.unclassed, tolerance)
-    terrain[~covered] = np.nan
-    if not canopy:
-        return {"elevation": terrain}
-    top, audit.spikes = heights.without_spikes(above, cell_size)
-    vegetation = heights.vegetation(top, covered, cell_size)
-    return {"elevation": terrain, "vegetation": vegetation, "canopy": terrain + vegetation}
-
-
-def _no_points(files: Sequence[LasFile]) -> TsparError:
-    return TsparError(
-        f"input: no points of {listing(file.path for file in files)} lie in the region. "
-        "Cover the data with -e and resolution=, or move the region with g.region."
-    )
-
-
-def _no_ground(where: str, rules: Rules) -> TsparError:
-    return TsparError(
-        f"input: there is no ground return (class {listing(rules.ground_classes)}) in {where}. "
-        "Classify the ground first, with PDAL or lidR, or name its class in ground_classes=."
-    )
