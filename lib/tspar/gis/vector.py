@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import grass.script as gs
@@ -37,11 +38,15 @@ class Vector:
             raise TsparError(
                 f"{self.source}: vector map not found. List the maps with g.list type=vector."
             )
+        self._map, self._run = self.name, workspace.user.run
+        base, mapset = self.name.split("@")
+        if (link := workspace.home.parent / mapset / "vector" / base / "frmt").exists():
+            self._import(gs.parse_key_val(link.read_text(errors="replace"), ":"), option)
 
     @cached_property
     def info(self) -> dict[str, str]:
         """The map's extent and its counts of features."""
-        return dict(gs.parse_key_val(self._workspace.user.run("v.info", "-gt", map=self.name)))
+        return dict(gs.parse_key_val(self._run("v.info", "-gt", map=self._map)))
 
     def points(self) -> tuple[list[int], Array, Array]:
         """Return the category, easting and northing of every point, also outside the region."""
@@ -50,8 +55,8 @@ class Vector:
             raise TsparError(
                 f"{self.source} has no points. Make some with v.in.ascii or v.to.points."
             )
-        text = self._workspace.user.run(
-            "v.out.ascii", input=self.name, layer=self._layer, type="point", precision=10
+        text = self._run(
+            "v.out.ascii", input=self._map, layer=self._layer, type="point", precision=10
         )
         rows = [line.split("|") for line in text.splitlines()]
         rows = [row for row in rows if len(row) > 2 + int(self.info["map3d"]) and row[-1]]
@@ -100,10 +105,10 @@ class Vector:
             )
         run = self._workspace.modules.run
         # An area inside several zones has several categories, so each gets a number of its own.
-        layers = run("v.category", input=self.name, option="layers").split()
+        layers = run("v.category", input=self._map, option="layers").split()
         spare = max(map(int, layers), default=0) + 1
         areas = {"input": "tspar__areas", "type": "centroid"}
-        run("v.category", "-t", **areas | {"input": self.name}, output=areas["input"],
+        run("v.category", "-t", **areas | {"input": self._map}, output=areas["input"],
             option="add", layer=spare)  # fmt: skip
         listed = run("v.category", **areas, option="print", layer=f"{spare},{self._layer}")
         rows = [line.split("|") for line in listed.splitlines()]
@@ -129,6 +134,21 @@ class Vector:
             {name: sorted(numbers) for name, numbers in members.items()},
         )
 
+    def _import(self, link: dict[str, str], option: str) -> None:
+        """Read from a copy of what v.external links to, which has no topology of its own."""
+        source, layer = link.get("dsn", ""), link.get("layer")
+        if "conninfo" in link:
+            source, layer = (
+                f"PG:{link['conninfo']}",
+                f"{link.get('schema', 'public')}.{link['table']}",
+            )
+        elif Path(source).exists():
+            source = str(Path(source).resolve())
+        self._map, self._layer = f"tspar__linked_{option}", "1"
+        self._run = self._workspace.modules.run
+        where = {"where": link["where"]} if link.get("where") else {}
+        self._run("v.in.ogr", "-o", input=source, layer=layer, output=self._map, **where)
+
     def _warn_if_cut(self, grid: Grid) -> None:
         x = np.array([self.info["west"], self.info["east"]], float)
         y = np.array([self.info["south"], self.info["north"]], float)
@@ -138,15 +158,15 @@ class Vector:
     @cached_property
     def _attributes(self) -> tuple[str, list[dict[str, Any]]]:
         """The key column and every record."""
-        run = self._workspace.user.run
-        links = [line.split("|") for line in run("v.db.connect", "-g", map=self.name).splitlines()]
+        run = self._run
+        links = [line.split("|") for line in run("v.db.connect", "-g", map=self._map).splitlines()]
         key = next((link[2] for link in links if self._layer in link[0].split("/")), None)
         if key is None:
             raise TsparError(
                 f"{self.source} has no attribute table in layer {self._layer}. "
                 "Add one with v.db.addtable."
             )
-        text = run("v.db.select", map=self.name, layer=self._layer, format="json")
+        text = run("v.db.select", map=self._map, layer=self._layer, format="json")
         try:
             records: list[dict[str, Any]] = json.loads(text, strict=False)["records"]
         except ValueError:

@@ -17,6 +17,7 @@ from tspar.gis import library
 from tspar.gis.process import Modules, uninterrupted
 from tspar.terrain.geography import Geography
 from tspar.terrain.grid import Grid
+from tspar.units import metres_per
 
 _PREFIX = "tspar_tmp_"
 _IN_USE = "tspar.lock"
@@ -81,7 +82,7 @@ class Workspace:
         # GRASS 8.2 gives no WKT for a sphere, unless the project was made from one.
         for form in ("-wf", "-jf"):
             with suppress(TsparError, RuntimeError):
-                return Geography(self.user.run("g.proj", form))
+                return Geography(self.user.run("g.proj", form), self._vertical_unit())
         raise TsparError(f"The project's coordinate reference system (CRS) cannot be read. {cure}")
 
     @cached_property
@@ -119,6 +120,12 @@ class Workspace:
             f"proj: {proj}; zone: {zone}; north: {grid.north:.20f}; south: {grid.south:.20f}; "
             f"east: {grid.east:.20f}; west: {grid.west:.20f}; rows: {grid.rows}; cols: {grid.cols}"
         )
+
+    def _vertical_unit(self) -> float | None:
+        """Return the project's metres per unit of height, which g.proj may drop from its WKT."""
+        path = self.home.parent / "PERMANENT" / "PROJ_INFO"
+        keys = gs.parse_key_val(path.read_text(errors="replace") if path.exists() else "", ":")
+        return float(keys.get("vto_meter", 0)) or metres_per(keys.get("vunits", ""))
 
     def _new_folder(self) -> Path:
         """Make a folder in the project, or else in the user's own mapset."""

@@ -176,8 +176,9 @@ class Lighting:
             cells = float(np.degrees(_NODE_CELLS * self._cell_size / EARTH_RADIUS))
             lattice = NodeLattice.of(max(spacing, cells), self.place[0])
         terms, ranges = grouped_days(self.period, kind)
+        sky, directions = self._real_sky, self.request.terrain.directions
         return RealSunlight(
-            self._real_sky, turbidity, albedo, weather, self.period, terms, ranges, lattice
+            sky, turbidity, albedo, weather, self.period, terms, ranges, lattice, directions
         )
 
     def _albedo(self) -> float | str | dict[date, str] | None:

@@ -23,7 +23,7 @@ from tspar.sky.steps import Daylight, TimeSteps
 from tspar.sun.periods import Period, TimeRange
 from tspar.sun.schedule import Term
 from tspar.terrain.sites import Sites
-from tspar.units import Quantity
+from tspar.units import SECONDS_PER_DAY, Quantity
 from tspar.weather.indices import WeatherIndices
 
 # Terms that go through the kernel together, and the memory for skies that are kept [bytes].
@@ -51,7 +51,7 @@ class RealSunlight:
 
     `linke` holds values or names a map. `albedo` is a value, a map's name or a name for each
     day; None takes the `weather`'s. Without a `lattice` the sites are a few sensors, each with
-    a sky of its own.
+    a sky of its own. Their horizons have so many `azimuths`.
     """
 
     sky: RealSky
@@ -62,6 +62,7 @@ class RealSunlight:
     terms: Sequence[Term]
     ranges: Sequence[Sequence[TimeRange]]
     lattice: NodeLattice | None
+    azimuths: int
     _steps: dict[int, TimeSteps] = field(default_factory=dict, init=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -141,7 +142,7 @@ class RealSunlight:
             whole, hidden = np.zeros((2, len(sites), real.SUN_ROWS * count), np.float32)
             level = np.zeros((len(sites), real.LEVEL_ROWS * count), np.float32)
             for node, cells, weights in nodes:
-                sky = self._node_sky(node, batch, len(sites.horizon))
+                sky = self._node_sky(node, batch)
                 if node not in shares:
                     shares[node] = weights[:, None] * self._weights(sites, cells, sky.among)
                 sky.bins.add(receivers.views.skyline, cells, weights, whole, hidden)
@@ -200,15 +201,15 @@ class RealSunlight:
         return self.sky.level(clear, self.weather.at_place(place, intervals), is_clear=False)
 
     @cached_property
-    def _node_sky(self) -> Callable[[Node, int, int], _NodeSky]:
+    def _node_sky(self) -> Callable[[Node, int], _NodeSky]:
         kept: Any = cachetools.LRUCache(_KEPT, lambda sky: sky.bins.below.nbytes + sky.level.nbytes)
         return cachetools.cached(kept, condition=threading.Condition())(self._new_node_sky)
 
-    def _new_node_sky(self, node: Node, batch: int, directions: int) -> _NodeSky:
+    def _new_node_sky(self, node: Node, batch: int) -> _NodeSky:
         assert self.lattice is not None
         daylight, level, clear = self._level(node, batch)
         size = bins.FINE if self.period.subdaily or self.period.hours else bins.COARSE
-        sorted_light = SunBins.of(daylight, real.from_the_sun(daylight, level), size, directions)
+        sorted_light = SunBins.of(daylight, real.from_the_sun(daylight, level), size, self.azimuths)
         if self.weather is None:
             return _NodeSky(sorted_light, np.zeros(1, int), daylight.summed(level).reshape(1, -1))
         among = self.weather.places.around(*self.lattice.reach(node))
@@ -229,7 +230,8 @@ class RealSunlight:
             days = 0 if self.period.hours else first.days
             seconds: float = next(s for least, s in _STEPS.items() if days >= least)
             seconds = min(seconds / (1 if self.lattice else 2), max(first.hours * 3600 / 15, 30))
-            origin = 0.0
+            # The sun moves half a direction in a step, at most.
+            seconds, origin = min(seconds, SECONDS_PER_DAY / self.azimuths / 2), 0.0
             if self.weather:
                 # No step straddles two of the weather's intervals.
                 step, origin = self.weather.step, self.weather.start

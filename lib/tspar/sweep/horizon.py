@@ -17,12 +17,14 @@ from tspar.compiled import helper, kernel, nan_kernel
 from tspar.earth import EARTH_RADIUS
 from tspar.fastmath import HALF, ONE, ZERO, arctan2, f32
 from tspar.terrain.patch import Patch
-from tspar.terrain.sites import HORIZON_UNIT
+from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT
 
 # Within so many spacings of the lines, every sample is taken on the cell's own ray.
 _NEAR, _MOST_NEAR = 12, 100
 # Points along a line that one maximum stands for, when a stretch has to be scanned.
 _STRETCH = 16
+# Fine horizons are for buildings, which interpolation would taper. Steeper than this is a wall.
+_WALL = 3.0
 _PER_RADIAN = ONE / HORIZON_UNIT
 # Unsigned indices spare numba its test for negative ones.
 _u = np.uint64
@@ -46,6 +48,7 @@ def search(patch: Patch, direction: int, out: Array) -> None:
         corners = inner.left, inner.top, window.left, window.top
     if reach > near:
         shapes = [(*a.shape, *(s // a.itemsize for s in a.strides)) for a in (source, target)]
+        wall = _WALL * spacing if patch.plane.directions > DIRECTIONS else math.inf
         ray = slope, 1 if forward > 0 else -1, step, near, reach
         _far(
             heights.reshape(-1),
@@ -55,6 +58,7 @@ def search(patch: Patch, direction: int, out: Array) -> None:
             corners,
             *ray,
             patch.lift,
+            wall,
         )
     samples = down * step, across * step, step, near
     _near(heights, inner.top, inner.left, *samples, f32(patch.lift), tangents)
@@ -74,13 +78,14 @@ def _far(
     near: int,
     reach: int,
     lift: float,
+    wall: float,
 ) -> None:
     """Find the tangent to the terrain from `near` up to `reach` samples ahead.
 
     `source` and `target` hold rows, columns and their strides in the two flat arrays. Rays
     move `forward` (1 or -1) columns a sample, and `slope` rows a column. `corners` holds the
     box's place in the window, and the window's in the whole grid; lines and pairs are counted
-    on that grid, so that tiles agree exactly.
+    on that grid, so that tiles agree exactly. A step of more than `wall` metres is upright.
     """
     rows, cols, per_row, per_col = source
     top, left, first_row, first_col = corners
@@ -139,7 +144,8 @@ def _far(
                 for ahead in (summit - 1, summit, min(summit + 1, at + reach, cols - 1)):
                     count = _u(ahead - at)
                     beside = row + ray_below[count]
-                    z = _between(heights, base[_u(ahead)], per_row, rows, beside, ray_share[count])
+                    place, between = base[_u(ahead)], ray_share[count]
+                    z = _between(heights, place, per_row, rows, beside, between, wall)
                     seen = (z - eye) * per_metre[count] - sag[count]
                     tangent, met = seen if seen > tangent else tangent, met | (z == z)
                 if not met:
@@ -160,12 +166,20 @@ def _on_tile(offsets: Array, low: int, high: int) -> tuple[int, int]:
 
 
 @helper
-def _between(heights: Array, base: int, stride: int, rows: int, row: int, share: float) -> float:
-    """Interpolate from `row` toward the next; beside a hole or the edge, take the nearer."""
+def _between(
+    heights: Array,
+    base: int,
+    stride: int,
+    rows: int,
+    row: int,
+    share: float,
+    wall: float = math.inf,
+) -> float:
+    """Interpolate from `row` to the next; beside a hole, edge or `wall`, take the nearer."""
     first = heights[_u(base + row * stride)] if 0 <= row < rows else f32(np.nan)
     second = heights[_u(base + (row + 1) * stride)] if -1 <= row < rows - 1 else f32(np.nan)
     ground: float = first + share * (second - first)
-    return (first if share < 0.5 else second) if math.isnan(ground) else ground
+    return ground if abs(second - first) <= wall else (first if share < 0.5 else second)
 
 
 @helper

@@ -58,11 +58,12 @@ def height_unit(crs: pyproj.CRS) -> float | None:
 class Geography:
     """A coordinate reference system, given as WKT or as anything else that pyproj reads."""
 
-    def __init__(self, crs: str | pyproj.CRS) -> None:
+    def __init__(self, crs: str | pyproj.CRS, vertical: float | None = None) -> None:
+        """Take the length [m] of the `vertical` unit, where `crs` may lack it."""
         whole = pyproj.CRS(crs)
         self.crs = whole.to_2d() if len(whole.axis_info) == 3 else whole
         #: The length [m] of the unit of its vertical axis, if it has one.
-        self.height_unit = height_unit(whole)
+        self.height_unit = height_unit(whole) or vertical
         self.is_geographic = self.crs.is_geographic
 
     @cached_property
