@@ -12,6 +12,7 @@ import canopy as laret
 import oracle
 from harness import column
 from tspar.canopy.crowns import Crowns, crown_bases
+from tspar.canopy.footing import Footing
 from tspar.canopy.hemisphere import ELEVATIONS, Rays
 from tspar.terrain.grid import Box
 from tspar.terrain.plane import Plane
@@ -53,14 +54,11 @@ def beam_through(day, transmission):
     st.floats(3, 40), st.floats(0, 0.9), st.floats(0.01, 0.5), st.floats(0, 45), st.floats(-3, 3)
 )
 def test_every_direction_through_a_slab(height, share, extinction, eye, turn):
-    window, level = Box(-52, 53, -52, 53), np.zeros((105, 105))
-    crowns = Crowns.of(
-        window, level, level + height, level + share * height, np.array(extinction), 100
-    )
-    here, horizon = np.zeros(1, int), np.zeros((72, 1), np.uint16)
-    found = Rays(crowns, Plane(2, 2, turn)).transmission(
-        here, here, np.array([eye]), horizon, np.ones(1)
-    )
+    level, here = np.zeros((105, 105)), np.array([52 * 105 + 52])
+    footing = Footing(Box(0, 1, 0, 1), here, level, 2, 2, 100)
+    crowns = Crowns.of(footing, level + height, level + share * height, np.array(extinction))
+    horizon = np.zeros((72, 1), np.uint16)
+    found = Rays(crowns, Plane(2, 2, turn)).transmission(here, np.array([eye]), horizon, np.ones(1))
     top = np.minimum(height, eye + 100 * np.tan(ELEVATIONS))
     path = np.maximum(top - max(eye, share * height), 0) / np.sin(ELEVATIONS)
     assert found[0, ..., 0] == approx(np.tile(np.exp(-extinction * path), (72, 1)), abs=2e-4)

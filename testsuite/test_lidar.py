@@ -217,7 +217,11 @@ def test_normalised_heights_are_noticed(site):
 def test_bad_files(site, fault, cure):
     x, y, _ = meadow(3000)
     x, y, z = WEST + x, SOUTH + y, slope(x, y)
-    good = [] if fault == "elsewhere.laz" else [save(site.files / "good.laz", x, y, z + 1, 2)]
+    good = (
+        []
+        if fault in {"elsewhere.laz", "unclassified.laz"}
+        else [save(site.files / "good.laz", x, y, z + 1, 2)]
+    )
     classes, crs = 1 + (fault != "unclassified.laz"), None if fault == "nowhere.las" else 32632
     path = save(site.files / fault, x + 900 * (fault == "elsewhere.laz"), y, z, classes, crs)
     if fault.startswith(("cut", "text")):

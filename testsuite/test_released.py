@@ -11,6 +11,8 @@ from harness import ROOT
 
 STORED = ROOT / "testsuite" / "stored"
 INTERFACE = json.loads((STORED / "released_interface.json").read_text())
+#: Defaults that gave wrong results. Key points and roads had counted as vegetation.
+CORRECTED = {("r.ssr.lidar", "ground_classes"): "2,8,9,10,11,20"}
 
 
 @pytest.mark.parametrize("module", INTERFACE)
@@ -21,7 +23,7 @@ def test_every_option_and_flag_still_exists(new_mapset, module):
     assert next(iter(now["options"])) == next(iter(then["options"]))
     for name, old in then["options"].items():
         new = now["options"][name]
-        assert new["default"] == old["default"], name
+        assert new["default"] == CORRECTED.get((module, name), old["default"]), name
         assert new["type"] in {old["type"], "string"}, name
         assert new["multiple"] >= old["multiple"], name
         assert not new["values"] or set(old["values"] or [None]) <= set(new["values"]), name
