@@ -17,6 +17,7 @@ from tspar.terrain.grid import Box
 _CLASSED = 0.8
 # Under so many m² of crowns so high [m], a laser finds the ground more often than this.
 _STAND, _CROWNS, _PENETRATION = 400, 3, 0.01
+_OCCLUDED = 0.5
 
 
 class Audit:
@@ -27,7 +28,9 @@ class Audit:
         self.tallies, self._unread = tallies, unread
         self.twins = self.on_grid = self.off_grid = self.spikes = 0
         self.area = 0.0
+        self._remarks: list[str] = []
         self._classed_share: float | None = None
+        self._occluded_share: float | None = None
 
     def check_files(self, treatments: Sequence[Treatment], returns: str) -> None:
         """Name the files that would mislead, and say what was done about each."""
@@ -108,9 +111,20 @@ class Audit:
         if blind:
             warn(
                 f"{listing(blind, 20)}: no pulse is split, and no ground is seen under the crowns, "
-                "as in a cloud made from photographs. It says nothing of penetration, so the LPI "
-                "would be 0. Give vegetation= to r.ssr.canopy instead."
+                "as in a cloud made from photographs. It says nothing of penetration, so its LPI "
+                "and foliage mean nothing. Give vegetation= to r.ssr.canopy instead."
             )
+
+    def check_occlusion(self, occluded: Array) -> None:
+        """Say where no pulse got through the foliage; `occluded` is how deep [m] that is."""
+        self._occluded_share = share = float(np.mean(occluded[np.isfinite(occluded)] > 0))
+        said = (
+            f"In {share:.0%} of the cells no pulse got through, and their lower foliage is that of "
+            "their neighbours. occluded= maps them."
+        )
+        if share > _OCCLUDED:
+            warn(f"{said} Cells of a coarser resolution have more pulses.")
+        self._remarks = [said] * bool(share)
 
     def findings(self) -> dict[str, Any]:
         """Return the findings by name, fit for JSON."""
@@ -135,6 +149,7 @@ class Audit:
             "off_grid": self.off_grid,
             "synthetic": sum(one.synthetic for one in tallies),
             "files_outside": self._unread,
+            "occluded_share": self._occluded_share,
         }
 
     def sentences(self) -> list[str]:
@@ -156,6 +171,7 @@ class Audit:
             f"Classes: {tally('classes')}",
             "Scan angles: {:g} to {:g} degrees".format(*found["scan_angles"]),
             *([f"Spikes removed from the canopy: {self.spikes:,} cells"] * bool(self.spikes)),
+            *self._remarks,
         ]
 
 

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.canopy.classes import Kinds
+from tspar.canopy.classes import BUILDINGS, Kinds, among
 from tspar.canopy.las import Returns
 from tspar.terrain.grid import Grid
 from tspar.terrain.slope import grid_gradient
 
 #: Disk space [bytes] that one return takes while a run lasts.
-BYTES_ON_DISK = 25
+BYTES_ON_DISK, BYTES_WITH_FOLIAGE = 25, 45
 #: A return this near the terrain [m] has hit the ground, whatever its class.
 ON_GROUND, ON_GROUND_IN_OVERLAP = 0.15, 0.3
-GROUND, COUNTED, OVERLAP, NORMALISED = np.array([1, 2, 4, 8], np.uint8)
+GROUND, COUNTED, OVERLAP, NORMALISED, BUILDING, SYNTHETIC = (np.uint8(1 << n) for n in range(6))
 
 
 class Spool:
@@ -48,7 +48,7 @@ class Spool:
 class Placed(NamedTuple):
     """Returns by `cell`, at rows `down` and columns `across` from its centre, and `z` [m].
 
-    `flags` holds GROUND, COUNTED, OVERLAP and NORMALISED.
+    `flags` holds the bits from GROUND to SYNTHETIC.
     """
 
     cell: Array
@@ -74,16 +74,19 @@ class Bins:
     """The counts `ground` and `total` of each cell of `grid`, flattened.
 
     A cell is `occupied` if it has returns, and `surveyed` if any of them has a true elevation.
+    If `detailed`, `pulses` keeps each return's number and count, and its scan angle. `files` has
+    the file of each chunk.
     """
 
-    def __init__(self, grid: Grid, folder: Path) -> None:
-        self.grid, self._folder = grid, folder
+    def __init__(self, grid: Grid, folder: Path, *, detailed: bool) -> None:
+        self.grid, self._folder, self._detailed = grid, folder, detailed
+        self.pulses = Spool(folder / "pulses")
         self.ground, self.total = np.zeros((2, grid.box.cells), np.int32)
         self.surveyed, self._normalised = np.zeros((2, grid.box.cells), bool)
         # Of the ground returns: number, rows and columns from the cell's centre, and elevation.
         self._moments = np.zeros((4, grid.box.cells))
         self._spool = Spool(folder / "returns")
-        self._files: list[int] = []
+        self.files: list[int] = []
 
     @property
     def moments(self) -> Array:
@@ -106,8 +109,13 @@ class Bins:
         grid = self.grid
         row, col = (grid.north - returns.y) / grid.nsres, (returns.x - grid.west) / grid.ewres
         kept = ~kinds.dropped & (row >= 0) & (row < grid.rows) & (col >= 0) & (col < grid.cols)
-        z, flags = returns.z, GROUND * kinds.ground + COUNTED * kinds.counted
+        z = returns.z
+        flags: Array = GROUND * kinds.ground + COUNTED * kinds.counted
         flags += OVERLAP * kinds.overlap + NORMALISED * normalised
+        if self._detailed:
+            flags += BUILDING * among(returns.classes, BUILDINGS) + SYNTHETIC * returns.synthetic
+            pulse = returns.number * np.uint8(16) + returns.count
+            self.pulses.add(pulse[kept], returns.scan_angle[kept].astype(np.float16))
         if not kept.all():
             row, col, z, flags = (values[kept] for values in (row, col, z, flags))
         whole_row, whole_col = row.astype(np.int32), col.astype(np.int32)
@@ -121,7 +129,7 @@ class Bins:
         if not normalised:
             self.add_terrain(cell[index], down[index], across[index], z[index])
         self._spool.add(*Placed(cell, down, across, z.astype(np.float32), flags))
-        self._files.append(file)
+        self.files.append(file)
         return len(cell)
 
     def add_terrain(self, cell: Array, down: Array, across: Array, z: Array) -> None:
@@ -137,7 +145,7 @@ class Bins:
         per_col, per_row = grid_gradient(np.pad(terrain, 1, constant_values=np.nan))
         top = np.full(terrain.size, -np.inf, np.float32)
         spool, unclassed = Spool(self._folder / "heights"), 0
-        for file, (cell, down, across, z, flags) in zip(self._files, self, strict=True):
+        for file, (cell, down, across, z, flags) in zip(self.files, self, strict=True):
             index, height = cell.astype(np.intp), z
             if not (flags[:1] & NORMALISED).any():
                 height = z - terrain.take(index)

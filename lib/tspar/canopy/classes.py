@@ -14,6 +14,8 @@ GROUND = (2, 8, 9, 10, 11, 20)
 NOISE = (7, 18)
 #: Wires, their towers and their insulators. They are too thin to cast a crown's shade.
 POWER_LINES = (13, 14, 15, 16)
+#: Buildings and bridges.
+BUILDINGS = (6, 17)
 WATER = 9
 _UNCLASSED = (0, 1, 12)
 

@@ -135,8 +135,8 @@ class LasFile:
         whole, self._extent, self.strays = extent.without_strays(places, self.count, self._metre)
         if self.strays:
             warn(
-                f"{self.path}: {self.strays:,} stray points far from the rest stretch its bounds "
-                f"to {_shown(whole)}. They are left out, and {_shown(self._extent)} is kept."
+                f"{self.path}: stray points far from the rest, {self.strays:,} of them, stretch "
+                f"its bounds to {_shown(whole)}. They are left out; {_shown(self._extent)} is kept."
             )
         elif not np.allclose(stated, whole, rtol=0, atol=self._step):
             warn(

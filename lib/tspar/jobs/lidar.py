@@ -5,15 +5,19 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Literal, TypeVar
 
 import numpy as np
 
+from tspar import limits
 from tspar.arrays import Array
 from tspar.canopy import classes, cloth, heights
 from tspar.canopy.audit import Audit
-from tspar.canopy.binning import BYTES_ON_DISK, AboveGround, Bins
+from tspar.canopy.binning import BYTES_ON_DISK, BYTES_WITH_FOLIAGE, AboveGround, Bins
+from tspar.canopy.foliage import Foliage, buildings
 from tspar.canopy.ground import fit_terrain
+from tspar.canopy.plant_area import LAYER, pulse_weights
 from tspar.canopy.tally import Tally, Treatment
 from tspar.canopy.twins import Twins
 from tspar.errors import TsparError, listing
@@ -23,7 +27,7 @@ from tspar.jobs.request import Request, Threads, Within, Zscale
 from tspar.jobs.resources import Resources, log
 from tspar.tables.decode import InputFile
 from tspar.terrain.geography import Geography
-from tspar.terrain.grid import Grid
+from tspar.terrain.grid import Box, Grid
 
 T = TypeVar("T")
 
@@ -33,7 +37,14 @@ LABELS = {
     "elevation": Label("Bare-earth elevation", "meters"),
     "canopy": Label("Canopy surface elevation", "meters"),
     "vegetation": Label("Vegetation height", "meters"),
+    "solid": Label("Elevation of buildings", "meters"),
+    "foliage": Label("Plant area density", "m2/m3"),
+    "lai": Label("Effective plant area index", "m2/m2"),
+    "occluded": Label("Depth of the foliage that no pulse reached", "meters"),
 }
+_OF_FOLIAGE = {"foliage", "lai", "occluded"}
+_DETAILED = {"solid", *_OF_FOLIAGE}
+_USUAL_LAYERS = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,41 +90,54 @@ class LidarJob:
         self.grid = self._grid()
         self.used = survey.files_on(self.grid, self.files)
 
-    @property
-    def scratch_bytes(self) -> int:
-        """The disk space that the returns take while the job runs."""
-        return BYTES_ON_DISK * sum(file.count for file in self.used)
+    def scratch_bytes(self, wanted: Collection[str]) -> int:
+        """Return the disk space that a run for the `wanted` maps takes while it lasts."""
+        each = BYTES_WITH_FOLIAGE if _DETAILED & {*wanted} else BYTES_ON_DISK
+        voxels = _USUAL_LAYERS * self.grid.box.cells * ("foliage" in wanted)
+        return each * sum(file.count for file in self.used) + 8 * voxels
 
     def run(self, wanted: Collection[str], resources: Resources) -> tuple[dict[str, Array], Audit]:
-        """Return the `wanted` maps of LABELS, and what the survey was found to hold."""
-        needs_ground = bool(set(wanted) - {"total"})
-        bins, audit = self._read(resources, needs_ground=needs_ground)
-        grid, request = self.grid, self._request
+        """Return the `wanted` maps of LABELS, and what the survey was found to hold.
+
+        ``foliage`` has its layers first, from the ground up. It lasts as long as the `resources`.
+        """
+        bins, audit = self._read({*wanted}, resources)
+        grid, shape = self.grid, self.grid.box.shape
         dx, dy = self.geography.cell_size(grid)
         tiles, size = [survey.cells_of(file, grid) for file in self.used], math.sqrt(dx * dy)
-        covered = heights.footprint(bins.occupied.reshape(grid.box.shape), tiles, size)
+        covered = surveyed = heights.footprint(bins.occupied.reshape(shape), tiles, size)
+        if (bins.surveyed != bins.occupied).any():
+            surveyed = heights.footprint(bins.surveyed.reshape(shape), tiles, size)
         audit.area = covered.sum() * dx * dy
-        maps = {"total": bins.total, "ground": bins.ground}
-        if request.find_ground:
+        maps = {"total": bins.total.reshape(shape), "ground": bins.ground.reshape(shape)}
+        if self._request.find_ground:
             log.info("Finding the ground...")
             cloth.find_ground(bins, dx, dy)
         if bins.moments[0].any() or bins.ground.any():
             terrain, above = self._terrain(bins, audit)
-            counts = bins.ground.reshape(grid.box.shape), bins.total.reshape(grid.box.shape)
-            audit.check_penetration(tiles, above.top, counts, size)
-            surveyed = covered
-            if (bins.surveyed != bins.occupied).any():
-                surveyed = heights.footprint(bins.surveyed.reshape(grid.box.shape), tiles, size)
+            audit.check_penetration(tiles, above.top, (maps["ground"], maps["total"]), size)
             maps["elevation"] = np.where(surveyed, terrain, np.float32(np.nan))
-            if "canopy" in wanted or "vegetation" in wanted:
+            if {*wanted} - maps.keys():
                 top, audit.spikes = heights.without_spikes(above, size)
                 maps["vegetation"] = heights.vegetation(top, covered, size)
                 maps["canopy"] = maps["elevation"] + maps["vegetation"]
-        elif needs_ground:
+            if _DETAILED & {*wanted}:
+                maps["solid"] = buildings(bins)
+            if _OF_FOLIAGE & {*wanted}:
+                roofs = maps["solid"] - terrain * surveyed
+                foliage = Foliage(maps["vegetation"], roofs, resources.scratch)
+                weights = [
+                    pulse_weights(one.pulses, first_only=one.has_first_returns_only)
+                    for one in audit.tallies
+                ]
+                blocks = foliage.blocks(bins, above, weights, size)
+                maps |= _foliage_maps(blocks, (foliage.layers, *shape), wanted, resources)
+                audit.check_occlusion(maps["occluded"])
+        elif {*wanted} - {"total"}:
             raise self._no_ground(" in the region")
         for sentence in audit.sentences():
             log.info(sentence)
-        return {name: maps[name].reshape(grid.box.shape) for name in wanted}, audit
+        return {name: maps[name] for name in wanted}, audit
 
     def _grid(self) -> Grid:
         size, region = self._request.resolution, self._region
@@ -122,12 +146,13 @@ class LidarJob:
             return survey.grid_around(self.files, *sizes)
         return survey.grid_over(region, *sizes)
 
-    def _read(self, resources: Resources, *, needs_ground: bool) -> tuple[Bins, Audit]:
+    def _read(self, wanted: set[str], resources: Resources) -> tuple[Bins, Audit]:
         """Read the files as their headers say; if any was not what it seemed, read them again."""
         audit = Audit([Tally(file) for file in self.used], len(self.files) - len(self.used))
-        usual = [Treatment()] * len(self.used)
+        usual, needs_ground = [Treatment()] * len(self.used), bool(wanted - {"total"})
+        new_bins = partial(Bins, folder=resources.scratch, detailed=bool(wanted & _DETAILED))
         log.info("Reading the returns...")
-        bins = self._gather(audit, usual, resources, tallying=True)
+        bins = self._gather(new_bins(self.grid), audit, usual, resources, tallying=True)
         treatments = [self._treatment(one, audit, needs_ground) for one in audit.tallies]
         if all(own.left_out for own in treatments):
             raise self._no_ground()
@@ -139,7 +164,7 @@ class LidarJob:
         if doubted or treatments != usual:
             log.info("Reading them again, as the audit found them...")
             del bins
-            bins = self._gather(audit, treatments, resources, tallying=False)
+            bins = self._gather(new_bins(self.grid), audit, treatments, resources, tallying=False)
         if not audit.on_grid:
             raise survey.no_points(self.used) if treatments == usual else self._no_ground()
         audit.check_files(treatments, self._request.returns)
@@ -153,14 +178,20 @@ class LidarJob:
         )
 
     def _gather(
-        self, audit: Audit, treatments: Sequence[Treatment], resources: Resources, *, tallying: bool
+        self,
+        bins: Bins,
+        audit: Audit,
+        treatments: Sequence[Treatment],
+        resources: Resources,
+        *,
+        tallying: bool,
     ) -> Bins:
         files = {n: file for n, file in enumerate(self.used) if not treatments[n].left_out}
         millimetre = 0.001 * self.grid.nsres / self.geography.cell_size(self.grid)[1]
         # A power of ten keeps the coordinates of one return in two files on the same step.
         step = 10 ** round(math.log10(millimetre))
         twins = Twins([file.bounds for file in self.used], step, resources.scratch)
-        bins, firsts = Bins(self.grid, resources.scratch), replace(self._rules, returns="first")
+        firsts = replace(self._rules, returns="first")
         done = resources.progress(sum(file.count for file in files.values()))
         audit.twins = audit.on_grid = audit.off_grid = 0
         chunks = ((index, chunk) for index, file in files.items() for chunk in file.chunks())
@@ -195,6 +226,32 @@ class LidarJob:
             f"in {listing(file.path for file in self.used)}{where}. Find the ground with -g, or in "
             "Python with find_ground=True; or name its class in ground_classes=."
         )
+
+
+def _foliage_maps(
+    blocks: Iterator[tuple[Box, Array, Array]],
+    shape: tuple[int, ...],
+    wanted: Collection[str],
+    resources: Resources,
+) -> dict[str, Array]:
+    """Put the blocks together; the layers, if they are wanted, on disk."""
+    maps: dict[str, Array] = {name: np.empty(shape[1:], np.float32) for name in ("lai", "occluded")}
+    if "foliage" in wanted:
+        limits.check(
+            math.prod(shape), limits.VOXELS, "cells in foliage", "Use a coarser resolution."
+        )
+        maps["foliage"] = np.memmap(resources.scratch / "foliage", np.float32, "w+", shape=shape)
+    log.info("Finding the foliage...")
+    done = resources.progress(math.prod(shape[1:]))
+    for box, density, occluded in blocks:
+        maps["lai"][box.slices], maps["occluded"][box.slices] = (
+            density.sum(axis=0) * LAYER,
+            occluded,
+        )
+        if "foliage" in maps:
+            maps["foliage"][:, *box.slices] = density
+        done(box.cells)
+    return maps
 
 
 def _ahead(pool: Executor, items: Iterator[T]) -> Iterator[T]:
