@@ -107,6 +107,30 @@
 # % required: no
 # % guisection: Output
 # %end
+# %option G_OPT_R3_OUTPUT
+# % key: foliage
+# % description: Name for output 3D raster map of plant area density in m2/m3, by height above the ground
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: lai
+# % description: Name for output raster map of the effective plant area index
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: occluded
+# % description: Name for output raster map of the depth of foliage that no pulse reached, in metres
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: solid
+# % description: Name for output raster map of the elevation of buildings, in metres
+# % required: no
+# % guisection: Output
+# %end
 # %option G_OPT_F_OUTPUT
 # % key: report
 # % description: Name for output JSON file of the audit ('-' for standard output)
@@ -135,7 +159,7 @@
 # % description: Drop the overlap of flight lines, by its flag or class 12
 # %end
 # %rules
-# % required: ground, total, elevation, canopy, vegetation, report
+# % required: ground, total, elevation, canopy, vegetation, foliage, lai, occluded, solid, report
 # %end
 
 import sys

@@ -6,9 +6,11 @@ each is read, and a field that is itself a request takes its own from the same o
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import MISSING, fields
 from datetime import date, datetime, tzinfo
+from numbers import Real
 from types import NoneType, UnionType
 from typing import (
     Annotated,
@@ -23,7 +25,7 @@ from typing import (
 )
 
 from tspar.errors import TsparError, listing, warn
-from tspar.jobs.rasters import Raster, RasterSeries
+from tspar.jobs.rasters import Raster, RasterSeries, Volume
 from tspar.jobs.request import Conversion, Instant, Request, WeatherInput, Within, Zscale
 from tspar.station.calibration import read_settings
 from tspar.sun.periods import Hours, IntervalLength, parse_date, parse_moment, parse_timezone
@@ -57,6 +59,9 @@ class Inputs(Protocol):
 
     def raster(self, option: str, value: Any) -> Raster:
         """Return one map."""
+
+    def volume(self, option: str, value: Any) -> Volume:
+        """Return a map in layers."""
 
     def series(self, option: str, value: Any) -> RasterSeries:
         """Return maps in time."""
@@ -160,10 +165,13 @@ def _typed(hint: Any, name: str, value: Any, inputs: Inputs) -> Any:
     kinds = tuple(kind for kind in kinds if kind is not NoneType)
     finders: dict[Any, Callable[[str, Any], Any]] = {
         (Raster,): inputs.raster,
+        (Volume,): inputs.volume,
         (RasterSeries,): inputs.series,
         (Raster, RasterSeries): inputs.raster_or_series,
         (tuple[InputFile, ...],): inputs.files,
     }
+    if kinds == (float, Raster):
+        kinds = kinds[:1] if _is_number(value) else kinds[1:]
     if kinds in finders:
         return finders[kinds](name, value)
     (kind,) = kinds
@@ -173,6 +181,12 @@ def _typed(hint: Any, name: str, value: Any, inputs: Inputs) -> Any:
         value = value.split(",")
     items = value if isinstance(value, Iterable) else [value]
     return tuple(_single(get_args(kind)[0], name, item, within) for item in items)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) or bool(
+        isinstance(value, str) and re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", value)
+    )
 
 
 def _single(kind: Any, name: str, value: Any, within: Within) -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from tspar.api.array_raster import ArrayRaster, open_array
+from tspar.api.array_volume import ArrayVolume
 from tspar.errors import TsparError
 from tspar.jobs.rasters import RasterSeries, TimedRaster
 from tspar.tables.decode import InputFile
@@ -25,10 +26,17 @@ class ArrayInputs:
         """Return one map."""
         # The value is kept, so that no other takes its id.
         if (key := (option, id(value))) not in self._opened:
-            raster = ArrayRaster(open_array(option, value), _source(option, value))
+            kind = ArrayVolume if option == "foliage" else ArrayRaster
+            raster = kind(open_array(option, value), _source(option, value))
             self._check_crs(raster)
             self._opened[key] = value, raster
         return self._opened[key][1]
+
+    def volume(self, option: str, value: Any) -> ArrayVolume:
+        """Return a map in layers."""
+        found = self.raster(option, value)
+        assert isinstance(found, ArrayVolume)
+        return found
 
     def series(self, option: str, value: Any) -> RasterSeries:
         """Return the maps along ``time``; each lasts up to its ``time_end``, if there is one."""

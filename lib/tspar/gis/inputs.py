@@ -9,7 +9,7 @@ from tspar.errors import TsparError
 from tspar.gis import dataset
 from tspar.gis.raster import GrassRaster
 from tspar.gis.workspace import Workspace
-from tspar.jobs.rasters import RasterSeries, TimedRaster
+from tspar.jobs.rasters import RasterSeries, TimedRaster, Volume
 from tspar.tables.decode import InputFile
 
 
@@ -25,6 +25,12 @@ class GrassInputs:
         raster = GrassRaster.find(self._workspace, value, option)
         self.names.update([raster.name, *raster.sources])
         return raster
+
+    def volume(self, option: str, value: str) -> Volume:
+        """Return a 3D raster."""
+        from tspar.gis.volume import GrassVolume
+
+        return GrassVolume(self._workspace, value, option)
 
     def series(self, option: str, value: str) -> RasterSeries:
         """Return a space-time dataset."""

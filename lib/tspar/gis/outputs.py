@@ -19,8 +19,11 @@ from tspar.gis.raster_out import ELEMENTS
 from tspar.gis.workspace import Workspace
 
 _SQL_NAME = r"[A-Za-z][A-Za-z0-9_]*", "letters, digits and underscores, with a letter first"
+_FILE_NAME = r"\w[\w.+-]*", "letters, digits, dots, hyphens and underscores"
+_FOLDERS = {"raster map": "cell", "3D raster map": "grid3", "vector map": "vector"}
 _NAME_RULES = {
-    "raster map": (r"\w[\w.+-]*", "letters, digits, dots, hyphens and underscores"),
+    "raster map": _FILE_NAME,
+    "3D raster map": _FILE_NAME,
     "vector map": _SQL_NAME,
     "dataset": _SQL_NAME,
 }
@@ -42,6 +45,10 @@ class Outputs:
     def raster(self, option: str, name: str) -> str:
         """Claim a raster's name, and return it without the mapset."""
         return self._claim("raster map", option, name)
+
+    def volume(self, option: str, name: str) -> str:
+        """Claim a 3D raster's name, and return it without the mapset."""
+        return self._claim("3D raster map", option, name)
 
     def vector(self, option: str, name: str) -> str:
         """Claim a vector's name, and return it without the mapset."""
@@ -97,7 +104,8 @@ class Outputs:
                 for name, option in names.items():
                     self._check_free(kind, option, name)
             with ExitStack() as undo:
-                self._publish_rasters(undo, tidy)
+                self._publish_rasters("raster map", ELEMENTS, undo, tidy)
+                self._publish_rasters("3D raster map", ["grid3"], undo, tidy)
                 self._publish_vectors(undo, tidy)
                 for path, draft in self._files.items():
                     _replace(draft, path, _scratch(path.parent, tidy), undo)
@@ -134,24 +142,26 @@ class Outputs:
         if kind == "dataset":
             taken = dataset.find(self._workspace, f"{name}@{self._home.name}") is not None
         else:
-            taken = (self._home / ("cell" if kind == "raster map" else "vector") / name).exists()
+            taken = (self._home / _FOLDERS[kind] / name).exists()
         if taken:
             raise TsparError(
                 f"{option}: the {kind} <{name}> exists. Add --overwrite, or choose another name."
             )
 
-    def _publish_rasters(self, undo: ExitStack, tidy: ExitStack) -> None:
-        if not self._names["raster map"]:
+    def _publish_rasters(
+        self, kind: str, elements: Sequence[str], undo: ExitStack, tidy: ExitStack
+    ) -> None:
+        if not self._names[kind]:
             return
         if (self._home / "GDAL").exists():
             warn(
                 "r.external.out is not followed: the maps are native. Export them with r.out.gdal."
             )
         scratch = _scratch(self._home, tidy)
-        for element in ELEMENTS:
+        for element in elements:
             (self._home / element).mkdir(exist_ok=True)
             (scratch / element).mkdir()
-            for name in self._names["raster map"]:
+            for name in self._names[kind]:
                 new = self._workspace.mapset / element / name
                 _replace(new, self._home / element / name, scratch / element, undo)
 

@@ -55,6 +55,17 @@ class Raster(Protocol):
         """Return the value under each cell centre of `grid`, or of some `rows`, as float32."""
 
 
+class Volume(Raster, Protocol):
+    """An input in even layers. As a map, it has their sum, or NaN where none has a value."""
+
+    @property
+    def edges(self) -> Array:
+        """The rising heights [m] between the layers."""
+
+    def layers(self, box: Box) -> Array:
+        """Return some of its own cells, from the lowest layer up, as float32."""
+
+
 class Writer(Protocol):
     """Takes a job's maps, part by part and from any thread."""
 
@@ -108,6 +119,28 @@ class Region:
         """Refuse a mask that hides every cell."""
         if self.mask and not any(self.shown(b).any() for b in self.grid.box.bands(BAND_CELLS)):
             raise TsparError("The MASK hides the whole region. Remove it with r.mask -r.")
+
+
+def column_sums(volume: Volume, grid: Grid, rows: Iterable[int] | None) -> Array:
+    """Return what a volume reads as a map on `grid`, or in some `rows` of it."""
+    own = grid_beside(volume, grid)
+    y = grid.y(np.arange(grid.rows) if rows is None else np.fromiter(rows, int))
+    places = own.row(y), own.col(grid.x(np.arange(grid.cols)))
+    row, col = (np.floor(place + 0.500001).astype(np.intp) for place in places)
+    on_row, on_col = (row >= 0) & (row < own.rows), (col >= 0) & (col < own.cols)
+    values = np.full((len(row), len(col)), np.nan, np.float32)
+    if on_row.any() and on_col.any():
+        box = Box(
+            row[on_row].min(), row[on_row].max() + 1, col[on_col].min(), col[on_col].max() + 1
+        )
+        for band in Box(*map(int, box)).bands(BAND_CELLS // 10):
+            if (inside := (row >= band.top) & (row < band.bottom)).any():
+                layers = volume.layers(band)[:, row[inside] - band.top][
+                    ..., col[on_col] - band.left
+                ]
+                sums = np.where(np.isnan(layers).all(axis=0), np.nan, np.nansum(layers, axis=0))
+                values[np.ix_(inside, on_col)] = sums
+    return values
 
 
 def grid_beside(raster: Raster, other: Grid) -> Grid:
