@@ -1,16 +1,17 @@
 """The share of light that reaches a sensor from each direction of the sky.
 
 The sky is cut into the azimuths of the horizons, and rings of elevation. Along each
-direction, the Beer-Lambert law is applied to the exact path through the cells' columns of crown:
+direction, the Beer-Lambert law is applied to the exact path through the cells' columns:
 T = exp(-Σ extinction x path).
 """
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.canopy.crowns import Crowns
+from tspar.canopy import crowns, layers
 from tspar.compiled import kernel
 from tspar.fastmath import ONE, ZERO, decay, f32
 from tspar.terrain.plane import Plane
@@ -19,29 +20,34 @@ from tspar.terrain.sites import HORIZON_UNIT
 RINGS = 30
 RING_WIDTH = np.pi / 2 / RINGS
 ELEVATIONS = (np.arange(RINGS) + 0.5) * RING_WIDTH
-_COTANGENTS, _SECANTS = (1 / np.tan(ELEVATIONS)).astype("f4"), (1 / np.cos(ELEVATIONS)).astype("f4")
+_TANGENTS, _COTANGENTS = np.array([np.tan(ELEVATIONS), 1 / np.tan(ELEVATIONS)], np.float32)
+_SECANTS, _COSECANTS = np.array([1 / np.cos(ELEVATIONS), 1 / np.sin(ELEVATIONS)], np.float32)
 _RINGS_PER_UNIT = f32(HORIZON_UNIT / RING_WIDTH)
-# Samples along a ray are a cell apart, or this share of their distance if that is more.
-_RELATIVE_STEP = 1 / 64
+# Samples along a ray are a cell apart, or this share of their distance if that is more. Through
+# layers, which cost more, they are at most about as far apart as the rays.
+_THROUGH_CROWNS, _THROUGH_LAYERS = 1 / 64, 1 / 16
 _CHUNK = 256
+
+Forest: TypeAlias = crowns.Crowns | layers.Layers
 
 
 class Rays:
-    """The way along each azimuth of a `plane` through some `crowns`."""
+    """The way along each azimuth of a `plane` through a `forest`."""
 
-    def __init__(self, crowns: Crowns, plane: Plane) -> None:
-        self._crowns, footing = crowns, crowns.footing
+    def __init__(self, forest: Forest, plane: Plane) -> None:
+        self._forest, footing = forest, forest.footing
         plane = replace(plane, dx=footing.dx, dy=footing.dy)
+        share = _THROUGH_CROWNS if isinstance(forest, crowns.Crowns) else _THROUGH_LAYERS
         cell = min(plane.dx, plane.dy)
         edges = [0, min(cell / 2, footing.reach)]
         while edges[-1] < footing.reach:
-            edges.append(min(edges[-1] + max(cell, edges[-1] * _RELATIVE_STEP), footing.reach))
+            edges.append(min(edges[-1] + max(cell, edges[-1] * share), footing.reach))
         self._edges = np.array(edges, np.float32)
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         middles[0] = 0
         headings = np.array([plane.heading(direction) for direction in range(plane.directions)])
         rows, cols = np.rint(headings.T[..., None] * middles).astype(np.int64)
-        self._offsets = rows * footing.ground.shape[1] + cols
+        self._offsets = np.ascontiguousarray(rows * footing.ground.shape[1] + cols)
 
     def transmission(self, cells: Array, eyes: Array, horizon: Array, scales: Array) -> Array:
         """Return the light let through, shape (scales, directions, RINGS, sensors).
@@ -49,21 +55,26 @@ class Rays:
         Sensors stand in some `cells` of the forest, at the elevation `eyes` [m] and under a
         packed `horizon`. Each of `scales` multiplies the extinction; 0 leaves the terrain alone.
         """
-        crowns = self._crowns
-        out = np.empty((len(scales), len(horizon), RINGS, len(eyes)), np.float32)
-        _trace(
-            crowns.top.ravel(),
-            np.empty(0, np.float32) if crowns.base is None else crowns.base.ravel(),
-            crowns.extinction.ravel(),
-            cells,
-            np.ascontiguousarray(eyes, np.float32),
-            np.ascontiguousarray(horizon),
-            self._offsets,
-            self._edges,
-            scales.astype(np.float32),
-            out,
-        )
+        forest, out = self._forest, np.empty((len(scales), len(horizon), RINGS, len(eyes)), "f4")
+        sensors = cells, np.ascontiguousarray(eyes, np.float32), np.ascontiguousarray(horizon)
+        rays = *sensors, self._offsets, self._edges, scales.astype(np.float32), out
+        if isinstance(forest, crowns.Crowns):
+            base = np.empty(0, np.float32) if forest.base is None else forest.base.ravel()
+            _through_crowns(forest.top.ravel(), base, forest.extinction.ravel(), *rays)
+        else:
+            columns = forest.below, forest.columns, forest.bottom, forest.top
+            _through_layers(*columns, forest.thickness, *rays)
         return out
+
+
+def at_zenith(sky: Array, zenith: float) -> Array:
+    """Return each sensor's mean transmission at a `zenith` angle [°], from one scale's `sky`."""
+    position = float(np.clip(np.radians(90 - zenith) / RING_WIDTH - 0.5, 0, RINGS - 1.001))
+    lower, upper, share = sky[:, int(position)], sky[:, int(position) + 1], position % 1
+    # Between rings it is the depth that runs straight, unless the terrain hides one of them.
+    straight = lower + share * (upper - lower)
+    between = np.where(lower > 0.3 * upper, lower ** (1 - share) * upper**share, straight)
+    return np.asarray(between.mean(axis=0))
 
 
 def sky_weights(directions: int, *, overcast: bool) -> Array:
@@ -84,7 +95,7 @@ def at_the_skyline(skies: Array, horizon: Array) -> Array:
 
 
 @kernel
-def _trace(
+def _through_crowns(
     top: Array,
     base: Array,
     extinction: Array,
@@ -97,40 +108,54 @@ def _trace(
     out: Array,
 ) -> None:
     depth = np.empty((RINGS, _CHUNK), np.float32)
-    high, low, density = np.zeros((3, _CHUNK), np.float32)
     for start in range(0, len(cells), _CHUNK):
-        count = min(_CHUNK, len(cells) - start)
-        own_cells, own_eyes = cells[start:], eyes[start:]
+        own, heights = cells[start : start + _CHUNK], eyes[start:]
         for direction in range(len(horizon)):
-            depth[:] = 0
-            for sample in range(len(edges) - 1):
-                tallest = ZERO
-                for i in range(count):
-                    cell = np.uint64(own_cells[i] + offsets[direction, sample])
-                    high[i], density[i] = top[cell] - own_eyes[i], extinction[cell]
-                    tallest = max(tallest, high[i])
-                for i in range(count if len(base) else 0):
-                    low[i] = (
-                        base[np.uint64(own_cells[i] + offsets[direction, sample])] - own_eyes[i]
-                    )
-                near, far = edges[sample], edges[sample + 1]
-                for ring in range(RINGS):
-                    cotangent, sums = _COTANGENTS[ring], depth[ring]
-                    if tallest * cotangent <= near:
-                        break
-                    for i in range(count):
-                        leaves, enters = (
-                            min(high[i] * cotangent, far),
-                            max(low[i] * cotangent, near),
-                        )
-                        sums[i] += density[i] * max(leaves - enters, ZERO)
-            angles = horizon[direction, start:]
-            for variant in range(len(scales)):
-                for ring in range(RINGS):
-                    factor, sums = scales[variant] * _SECANTS[ring], depth[ring]
-                    through = out[variant, direction, ring, start:]
-                    for i in range(count):
-                        above = min(
-                            max(f32(ring + 1) - f32(angles[i]) * _RINGS_PER_UNIT, ZERO), ONE
-                        )
-                        through[i] = above * decay(factor * sums[i])
+            way = offsets[direction]
+            crowns.depths(top, base, extinction, own, heights, way, edges, _COTANGENTS, depth)
+            _let_through(depth, _SECANTS, scales, horizon, direction, start, out)
+
+
+@kernel
+def _through_layers(
+    below: Array,
+    columns: Array,
+    bottom: Array,
+    top: Array,
+    thickness: float,
+    cells: Array,
+    eyes: Array,
+    horizon: Array,
+    offsets: Array,
+    edges: Array,
+    scales: Array,
+    out: Array,
+) -> None:
+    depth = np.empty((RINGS, _CHUNK), np.float32)
+    for start in range(0, len(cells), _CHUNK):
+        own, heights = cells[start : start + _CHUNK], eyes[start:]
+        for direction in range(len(horizon)):
+            rays = own, heights, offsets[direction], edges, _TANGENTS
+            layers.depths(below, columns, bottom, top, thickness, *rays, depth)
+            _let_through(depth, _COSECANTS, scales, horizon, direction, start, out)
+
+
+@kernel
+def _let_through(
+    depth: Array,
+    slants: Array,
+    scales: Array,
+    horizon: Array,
+    direction: int,
+    start: int,
+    out: Array,
+) -> None:
+    """Turn a chunk's `depth` into light; each ring's path is one of the `slants` times as long."""
+    angles, count = horizon[direction, start:], min(_CHUNK, horizon.shape[1] - start)
+    for variant in range(len(scales)):
+        for ring in range(RINGS):
+            factor, sums = scales[variant] * slants[ring], depth[ring]
+            through = out[variant, direction, ring, start:]
+            for i in range(count):
+                above = min(max(f32(ring + 1) - f32(angles[i]) * _RINGS_PER_UNIT, ZERO), ONE)
+                through[i] = above * decay(factor * sums[i])

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from tspar.arrays import Array, picked
-from tspar.canopy.hemisphere import Rays, at_the_skyline, sky_weights
+from tspar.canopy.hemisphere import Rays, at_the_skyline, at_zenith, sky_weights
 from tspar.canopy.suntrack import beam_weights, track_weights
 from tspar.model.engine import Engine, Progress
 from tspar.model.nodes import Node
 from tspar.model.real_sunlight import RealSunlight
-from tspar.model.sunlight import PublishedSunlight
+from tspar.model.sunlight import GLOBAL, PublishedSunlight
 from tspar.model.surface import Surface
 from tspar.model.tile import Block, Output
 from tspar.model.totals import Totals
@@ -30,31 +31,66 @@ _SAME_PLACE, _SAME_HEIGHT, _SAME_NORTH = 0.01, 500, 0.001
 
 
 class _Transmissions(NamedTuple):
-    """The crowns' mean transmission in each season, with the sensors on the last axis.
+    """The forest's mean transmission at each scale of its extinction, with the sensors last.
 
-    It is that of a `uniform` sky, of the model's `dome`, of the light from the `terrain`, and
-    along each of the sun's `tracks`.
+    It is that of a `uniform` sky, of the model's `dome`, of the light from the `terrain`, at the
+    zenith angle of the `gap` fraction, and along each of the sun's `tracks`.
     """
 
     uniform: Array
     dome: Array
     terrain: Array
+    gap: Array
     tracks: Array
 
 
 @dataclass(frozen=True)
-class CrownLight:
-    """The sky view in leaf, and the `totals` of light if any are wanted.
+class Leaves:
+    """In the months `leaf_off` the extinction is multiplied by `bare`.
 
-    Both are the open terrain's, times the crowns' mean transmission over the sky that the
-    terrain leaves free. In the months `leaf_off` the extinction is multiplied by `bare`.
-    `coverage` names a map that is NULL where the trees are unknown.
+    What leaves scatter is found in bands of the light, with their `factors` on the extinction and
+    their `shares`. Without any they are black.
+    """
+
+    leaf_off: frozenset[int] = frozenset()
+    bare: float = 1.0
+    factors: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
+
+    @property
+    def scales(self) -> Array:
+        """The factors on the extinction: for each season, that of black leaves and of each band."""
+        return np.outer([1, self.bare][: 1 + bool(self.leaf_off)], [1, *self.factors]).ravel()
+
+    def black(self, month: int) -> int:
+        """Return the number of a month's first scale."""
+        return (month in self.leaf_off) * (1 + len(self.factors))
+
+    def split(self, light: Array, month: int) -> tuple[Array, Array]:
+        """Return a month's beam and diffuse light, from the two at each scale."""
+        first = self.black(month)
+        beam, diffuse = light[first]
+        if self.factors:
+            bands = light[first + 1 : first + 1 + len(self.factors)].sum(axis=1)
+            diffuse = np.maximum(np.array(self.shares, np.float32) @ bands - beam, diffuse)
+        return beam, diffuse
+
+
+@dataclass(frozen=True)
+class CrownLight:
+    """The sky view in leaf, the gap fraction at a `zenith` angle [°], and any `totals` of light.
+
+    They are the open terrain's, times the forest's mean transmission over the sky that the terrain
+    leaves free. Among the totals, ``open`` is the light on the last surface without the forest.
+    The gap fraction is that of `month`. `coverage` names a map that is NULL where the trees are
+    unknown.
     """
 
     totals: Totals | None
     coverage: str
-    leaf_off: frozenset[int] = frozenset()
-    bare: float = 1.0
+    leaves: Leaves
+    zenith: float
+    month: int
     effort = 0.85
 
     @property
@@ -70,13 +106,13 @@ class CrownLight:
     def hemispheres(self, surface: Surface, block: Block) -> Iterator[tuple[slice, Array, Array]]:
         """Yield parts of a block's cells with their sky, and their packed horizon.
 
-        The sky is that in the open, in leaf, and perhaps bare.
+        The sky is that in the open, and then at each scale of the leaves.
         """
         patch = surface.patch
-        assert block.crowns is not None
-        rays = Rays(block.crowns, patch.plane)
-        cells = block.crowns.footing.under(block.box, block.cells)
-        eyes = block.crowns.footing.ground.take(cells) + patch.lift
+        assert block.forest is not None
+        rays = Rays(block.forest, patch.plane)
+        cells = block.forest.footing.under(block.box, block.cells)
+        eyes = block.forest.footing.floor.take(cells) + patch.lift
         horizon = picked(surface.angles[:, *block.box.within(patch.box).slices], block.cells)
         most = _SENSORS * DIRECTIONS // len(horizon)
         for start in range(0, len(cells), most):
@@ -87,31 +123,43 @@ class CrownLight:
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
     ) -> None:
-        """Write the sky view and the totals of one block."""
-        (surface,) = surfaces
-        sites = surface.sites(block.box, block.cells, block.frames).levelled()
-        through = self._transmissions(surface, block, sites)
+        """Write the views and the totals of one block."""
+        sites = surfaces[0].sites(block.box, block.cells, block.frames, level=True)
+        through = self._transmissions(surfaces[0], block, sites)
         block.write(Output("sky_view"), sky_view(sites) * through.uniform[0])
+        block.write(Output("gap_fraction"), through.gap[0])
         if self.totals is None:
             done(1)
             return
         names, sunlight = self.totals.names, self.totals.sunlight
         if isinstance(sunlight, RealSunlight):
-            seasons = _real(sunlight, block, sites, through)
+            scales = _real(sunlight, block, sites, through)
         else:
             assert isinstance(sunlight, PublishedSunlight)
-            seasons = _published(sunlight, engine, block, sites, through)
+            scales = _published(sunlight, engine, block, sites, through)
+        in_the_open: Iterator[tuple[Term | None, Array]] = repeat((None, np.zeros(1)))
+        if "open" in names:
+            bare = surfaces[-1].sites(block.box, block.cells, block.frames, level=True)
+            in_the_open = sunlight.light(engine, bare, block.read, np.array([GLOBAL]))
 
-        def in_season(term: Term, light: Array) -> tuple[Term, Array]:
-            direct, scattered = light[int(term.day.month in self.leaf_off)]
-            maps = {"total": direct + scattered, "beam": direct, "diffuse": scattered}
-            return term, np.array([maps[name] for name in names])
+        def terms() -> Iterator[tuple[Term, Array]]:
+            for (term, light), (_, reference) in zip(scales, in_the_open, strict=False):
+                beam, diffuse = self.leaves.split(light, term.day.month)
+                maps = {
+                    "total": beam + diffuse,
+                    "beam": beam,
+                    "diffuse": diffuse,
+                    "open": reference[0],
+                }
+                yield term, np.array([maps[name] for name in names])
 
-        self.totals.write(block, (in_season(*pair) for pair in seasons), done)
+        sums = dict(zip(names, self.totals.write(block, terms(), done), strict=True))
+        if "open" in sums:
+            block.write(Output("transmittance"), share_of(sums["total"], sums["open"]))
 
     @property
     def _scales(self) -> Array:
-        return np.array([0, 1, self.bare] if self.leaf_off else [0, 1])
+        return np.asarray(np.r_[0, self.leaves.scales])
 
     @property
     def _track_count(self) -> int:
@@ -126,10 +174,12 @@ class CrownLight:
         overcast = bool(sunlight and sunlight.diffuse_sky == "overcast")
         count = len(sites.horizon)
         domes = np.array([sky_weights(count, overcast=own) for own in (False, overcast)])
-        found = np.zeros((len(self._scales) - 1, 3 + self._track_count, len(sites)), np.float32)
+        found = np.zeros((len(self._scales) - 1, 4 + self._track_count, len(sites)), np.float32)
         east, north = surface.patch.plane.from_ground(block.frames)[:, 1]
         tracks: dict[tuple[Node, float], Any] = {}
         for own, skies, horizon in self.hemispheres(surface, block):
+            season = self.leaves.black(self.month)
+            found[0, 3, own] = at_zenith(skies[1 + season], self.zenith)
             if is_real:
                 found[:, 2, own] = at_the_skyline(skies[1:], horizon)
             skies = skies.reshape(len(skies), -1, skies.shape[-1])
@@ -144,9 +194,14 @@ class CrownLight:
                 )
                 if (node, turn) not in tracks:
                     tracks[node, turn] = _tracks(sunlight, node, turn, count)
-                found[:, 3:, own] = _through(np.array([tracks[node, turn] @ sky for sky in skies]))
+                found[:, 4:, own] = _through(np.array([tracks[node, turn] @ sky for sky in skies]))
         found += 0 * block.read(self.coverage)
-        return _Transmissions(found[:, 0], found[:, 1], found[:, 2], found[:, 3:])
+        return _Transmissions(found[:, 0], found[:, 1], found[:, 2], found[:, 3], found[:, 4:])
+
+
+def share_of(light: Array, in_the_open: Array) -> Array:
+    """Return the share of the light in the open; NaN where there is none."""
+    return np.asarray(light / np.where(in_the_open > 0, in_the_open, np.nan))
 
 
 def _tracks(sunlight: object, node: Node, turn: float, directions: int) -> Any:
@@ -171,10 +226,10 @@ def _tracks(sunlight: object, node: Node, turn: float, directions: int) -> Any:
 def _published(
     sunlight: PublishedSunlight, engine: Engine, block: Block, sites: Sites, through: _Transmissions
 ) -> Iterator[tuple[Term, Array]]:
-    """Yield each term's beam and diffuse light in each season."""
+    """Yield each term's beam and diffuse light at each scale."""
     mixes = np.eye(len(COMPONENTS))[[BEAM, DIFFUSE]]
     in_the_open = sunlight.computed_light(engine, sites, block.read, mixes)
-    # Both seasons are interpolated between computed days, so that leaves fall on their day.
+    # All scales are interpolated between computed days, so that leaves fall on their day.
     return sunlight.schedule.unfold(
         np.stack([through.tracks[:, index] * beam, through.dome * diffuse], 1)
         for index, (beam, diffuse) in enumerate(in_the_open)
@@ -184,7 +239,7 @@ def _published(
 def _real(
     sunlight: RealSunlight, block: Block, sites: Sites, through: _Transmissions
 ) -> Iterator[tuple[Term, Array]]:
-    """Yield each term's beam in each season, and its diffuse light with the terrain's."""
+    """Yield each term's beam at each scale, and its diffuse light with the terrain's."""
     beam, aureole = np.split(through.tracks, 2, axis=1)
     for index, light in enumerate(sunlight.received(sites, block.read)):
         diffuse = aureole[:, index] * light[received.AUREOLE] + through.dome * light[received.DOME]
@@ -193,7 +248,7 @@ def _real(
 
 
 def _through(sums: Array) -> Array:
-    """Return each season's share of the light in the open, which comes first."""
+    """Return each scale's share of the light in the open, which comes first."""
     return np.asarray(sums[1:] / np.maximum(sums[0], 1e-30))
 
 

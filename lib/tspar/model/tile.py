@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from tspar.arrays import Array, picked
-from tspar.canopy.crowns import Crowns
 from tspar.model.engine import Engine, Progress
 from tspar.model.surface import Surface
 from tspar.terrain.geography import Frames, Geography
 from tspar.terrain.grid import Box, Grid
 from tspar.terrain.patch import Patch
+
+if TYPE_CHECKING:
+    from tspar.canopy.hemisphere import Forest
 
 
 class Output(NamedTuple):
@@ -34,13 +36,13 @@ class TileRasters(Protocol):
 
 @dataclass(frozen=True)
 class Block:
-    """The cells of `box` where the mask `cells` is true, their `frames`, and any `crowns` near."""
+    """The cells of `box` where the mask `cells` is true, their `frames`, and any `forest` near."""
 
     box: Box
     cells: Array
     frames: Frames
     rasters: TileRasters
-    crowns: Crowns | None = None
+    forest: "Forest | None" = None
 
     def read(self, name: str) -> Array:
         """Return a map's value in each cell."""
@@ -79,7 +81,7 @@ class Tile:
     grid: Grid
     patches: tuple[Patch, ...]
     cells: Array
-    crowns: Crowns | None = None
+    forest: "Forest | None" = None
 
     @property
     def box(self) -> Box:
@@ -98,7 +100,7 @@ class Tile:
             frames = self.geography.frames(self.grid, box)
             cells = self.cells[box.within(self.box).slices] & np.isfinite(frames.determinant)
             if cells.any():
-                block = Block(box, cells, frames.take(cells), rasters, self.crowns)
+                block = Block(box, cells, frames.take(cells), rasters, self.forest)
                 model.compute(engine, block, surfaces, computing)
             else:
                 computing(1)

@@ -81,8 +81,8 @@ class Totals:
         """The share of a tile's work that goes into light, and not into horizons."""
         return self.sunlight.cost / (self.sunlight.cost + _HORIZON_DAYS)
 
-    def write(self, block: Block, terms: Iterable[tuple[Term, Array]], done: Progress) -> None:
-        """Write the maps from the light of each term, shape (names, cells)."""
+    def write(self, block: Block, terms: Iterable[tuple[Term, Array]], done: Progress) -> Array:
+        """Write the maps from the light of each term, shape (names, cells), and return its sum."""
         period, count = self.sunlight.period, len(self.sunlight.terms)
         whole = np.zeros((len(self.names), len(block.frames.latitude)))
         sums = self.clouds.by_interval(terms, self.names, block.read, lambda n: done(n / count))
@@ -94,6 +94,7 @@ class Totals:
                 block.write(Output(name, interval), own / self._divisor(name, days))
         for name, light in zip(self.names, whole, strict=True):
             block.write(Output(name), light / self._divisor(name, period.day_count))
+        return whole
 
     def _divisor(self, name: str, days: int) -> float:
         """Return what turns a sum over so many `days` into what is reported."""
