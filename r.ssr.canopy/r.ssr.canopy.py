@@ -25,7 +25,38 @@
 # % key: vegetation
 # % label: Name of raster map of vegetation height above the ground
 # % description: Trees outside the region count too
-# % required: yes
+# % required: no
+# % guisection: Forest
+# % guisection: Forest
+# %end
+# %option G_OPT_R3_INPUT
+# % key: foliage
+# % label: Name of 3D raster map of plant area density by height above the ground
+# % description: From r.ssr.lidar; better than vegetation, and instead of it
+# % required: no
+# % guisection: Forest
+# %end
+# %option G_OPT_R_INPUT
+# % key: solid
+# % description: Name of raster map of the elevation of buildings, which are opaque
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: edge
+# % type: string
+# % options: open,mirror
+# % descriptions: open;no trees;mirror;the mirror image of the forest
+# % description: What stands beyond the survey (default: mirror for foliage, else open)
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: lai
+# % type: string
+# % label: Effective plant area index of the stands in vegetation: a value, or a raster map
+# % description: Default: 3.3, or less where crowns would be denser than an extinction of 0.6
+# % required: no
 # % guisection: Forest
 # %end
 # %option
@@ -46,8 +77,7 @@
 # %option
 # % key: extinction
 # % type: double
-# % description: Extinction per metre of path through a crown
-# % answer: 0.6
+# % description: Extinction per metre of path through a crown, instead of lai
 # % required: no
 # % guisection: Forest
 # %end
@@ -86,6 +116,21 @@
 # % key: leaf_off_extinction
 # % type: double
 # % description: Extinction per metre in those months
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: leaf_off_share
+# % type: double
+# % description: Share of the plant area that stays in those months (default: 0.25)
+# % required: no
+# % guisection: Forest
+# %end
+# %option
+# % key: scattering
+# % type: double
+# % label: Share of the light they stop that leaves scatter
+# % description: Default: 0.1 of PAR and 0.75 of near infrared, but 0 with extinction or lpi
 # % required: no
 # % guisection: Forest
 # %end
@@ -171,6 +216,25 @@
 # %option G_OPT_R_OUTPUT
 # % key: sky_view
 # % description: Name for output raster map of the sky view in leaf, from 0 to 1
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: gap_fraction
+# % description: Name for output raster map of the gap fraction, from 0 to 1
+# % required: no
+# % guisection: Output
+# %end
+# %option
+# % key: zenith
+# % type: double
+# % description: Degrees from the zenith for the gap fraction (default: 57.5)
+# % required: no
+# % guisection: Output
+# %end
+# %option G_OPT_R_OUTPUT
+# % key: transmittance
+# % description: Name for output raster map of the share of open ground's light over the period
 # % required: no
 # % guisection: Output
 # %end
@@ -434,11 +498,16 @@
 # %end
 # %rules
 # % exclusive: conversion, par_multiplier
-# % required: sky_view, output, beam, diffuse, strds, plot, points
+# % required: sky_view, gap_fraction, transmittance, output, beam, diffuse, strds, plot, points
 # % requires: point_table, points
 # % requires: picture, points
 # % requires: id_column, points
-# % collective: leaf_off, leaf_off_extinction
+# % required: vegetation, foliage
+# % exclusive: vegetation, foliage
+# % excludes: lai, extinction, lpi
+# % requires: leaf_off_extinction, leaf_off
+# % requires: leaf_off_share, leaf_off
+# % exclusive: leaf_off_extinction, leaf_off_share
 # % exclusive: weather, cloud_cover, cloud_mask
 # % exclusive: time, hours
 # % exclusive: preset, calibration

@@ -34,15 +34,19 @@ _EXCLUSIVE = (
     ("albedo", "albedo_map"),
     ("elevation", "altitude"),
     ("k", "overcast"),
+    ("lai", "extinction"),
+    ("lai", "lpi"),
+    ("leaf_off_extinction", "leaf_off_share"),
     ("tree_height", "vegetation", "distance"),
 )
 _TOGETHER = (
     ("latitude", "longitude"),
-    ("leaf_off", "leaf_off_extinction"),
     ("thickness_column", "base_column"),
 )
 _NEEDS = {
     "cloud_fill": "cloud_mask",
+    "leaf_off_extinction": "leaf_off",
+    "leaf_off_share": "leaf_off",
     "end": "start",
     "azimuth": "tilt",
     "sunlit_station": "sunlit",

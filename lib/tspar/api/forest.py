@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal, Unpack
 
+import numpy as np
 import xarray as xr
 
 from tspar.api.call import Call
@@ -18,9 +19,11 @@ from tspar.api.keywords import (
 )
 from tspar.api.results import Arrays, blank, light_maps, on_grid, on_grid_of
 from tspar.canopy.classes import GROUND, NOISE
+from tspar.canopy.plant_area import LAYER
 from tspar.errors import TsparError, listing
 from tspar.jobs.canopy_light import CanopyJob, CanopyRequest
 from tspar.jobs.lidar import LABELS, LidarJob, LidarRequest
+from tspar.jobs.light_maps import SHARES, VIEWS
 from tspar.jobs.lpi import LpiJob, LpiRequest
 from tspar.jobs.rasters import Label, Raster
 from tspar.jobs.request import PeriodRequest
@@ -31,6 +34,9 @@ from tspar.terrain.grid import Grid
 class _CanopyKeywords(MapKeywords, CrownKeywords, total=False):
     leaf_off: Sequence[int]
     leaf_off_extinction: float
+    leaf_off_share: float
+    scattering: float
+    zenith: float
 
 
 def grid_lidar(
@@ -77,7 +83,9 @@ def grid_lidar(
     -------
     xarray.Dataset
         ``ground`` and ``total`` returns per cell, the ``elevation`` and ``canopy`` surfaces and
-        the ``vegetation`` height in metres. The attribute ``audit`` holds the module's report.
+        the ``vegetation`` height in metres; ``solid``, the elevation of buildings; ``foliage``
+        in m²/m³ along ``height``, its sum ``lai``, and the metres of it that are ``occluded``.
+        The attribute ``audit`` holds the module's report.
 
     Examples
     --------
@@ -106,8 +114,12 @@ def grid_lidar(
     else:
         raise TsparError("resolution is missing. Give the cell size, or a raster as region=.")
     with call.resources() as resources:
-        maps, audit = job.run(variables, resources)
-    result = on_grid(job.grid, job.geography, {name: (maps[name], LABELS[name]) for name in maps})
+        found, audit = job.run(variables, resources)
+        maps = {name: (np.array(values), LABELS[name]) for name, values in found.items()}
+    result = on_grid(job.grid, job.geography, maps, "height")
+    if "foliage" in maps:
+        middles = (np.arange(result.sizes["height"]) + 0.5) * LAYER
+        result = result.assign_coords(height=("height", middles, {"units": "m"}))
     return result.assign_attrs(audit=json.dumps(audit.findings()))
 
 
@@ -225,8 +237,8 @@ def subcanopy_light(
 
 def canopy_light(
     elevation: RasterLike,
-    vegetation: RasterLike,
-    start: DateLike,
+    vegetation: RasterLike | None = None,
+    start: DateLike | None = None,
     end: DateLike | None = None,
     *,
     interval: IntervalLike | None = None,
@@ -237,28 +249,31 @@ def canopy_light(
     Parameters
     ----------
     elevation, vegetation
-        The terrain, and the height of the trees above it [m].
+        The terrain, and the height of the trees above it [m]. Instead of that, give the `foliage`
+        of `grid_lidar` if you can.
     start, end, interval
-        The days, and how they are split, as in `terrain_light`.
+        The days, and how they are split, as in `terrain_light`. Without them there is no light.
     **options
-        The module's other options, such as the sensors' `height` [m], the crowns' `extinction`
-        [1/m] or `lpi`, the months of `leaf_off`, and those of `terrain_light`.
+        The module's other options, such as the sensors' `height` [m], buildings as `solid`, a
+        height map's `lai`, the months of `leaf_off`, and those of `terrain_light`.
 
     Returns
     -------
     xarray.Dataset
         ``total``, ``beam`` and ``diffuse`` in mol/m², or in Wh/m² with ``quantity="shortwave"``,
-        and ``sky_view`` from 0 to 1, on the grid of `vegetation`.
+        and ``transmittance``, ``sky_view`` and ``gap_fraction`` from 0 to 1, on the trees' grid.
 
     Examples
     --------
-    >>> light = tspar.canopy_light("dtm.tif", "chm.tif", "2025-05-01", "2025-08-31", per_day=True)
-    >>> light.total.plot()
+    >>> survey = tspar.grid_lidar("tiles/", resolution=1)
+    >>> light = tspar.canopy_light(survey.elevation, foliage=survey.foliage, start="2025-06-21")
+    >>> light.transmittance.plot()
     """
     days = {"start": start, "end": end, "interval": interval}
     call = Call(elevation=elevation, vegetation=vegetation, **days, **options)
     job = partial(CanopyJob, call.sky_request(CanopyRequest))
-    return light_maps(call, job, "vegetation", [*CanopyJob.titles, "sky_view"])
+    names = VIEWS if start is None else [*CanopyJob.titles, *SHARES]
+    return light_maps(call, job, "foliage" if vegetation is None else "vegetation", names)
 
 
 def _monthly_lpi(call: Call, lpi: Any, months: Sequence[int]) -> dict[int, Raster]:

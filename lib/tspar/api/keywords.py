@@ -76,13 +76,17 @@ class MapKeywords(LightKeywords, total=False):
 
 
 class CrownKeywords(TypedDict, total=False):
-    """Sensors `height` metres up, and crowns within `reach` metres of `extinction` per metre."""
+    """Sensors `height` metres up, and the forest within `reach` metres of them."""
 
     height: float
     extinction: float
     crown_base: float
     reach: float
     lpi: RasterLike
+    lai: float | RasterLike
+    foliage: xr.DataArray
+    solid: RasterLike
+    edge: Literal["open", "mirror"]
 
 
 class RecordKeywords(TypedDict, total=False):

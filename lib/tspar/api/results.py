@@ -15,7 +15,7 @@ from tspar.api.array_raster import ArrayRaster
 from tspar.api.call import Call
 from tspar.arrays import Array
 from tspar.errors import TsparError, listing
-from tspar.jobs.light_maps import MapJob, Wanted
+from tspar.jobs.light_maps import SHARES, MapJob, Wanted
 from tspar.jobs.rasters import Label, Region
 from tspar.jobs.resources import Resources
 from tspar.model.tile import Output
@@ -52,7 +52,7 @@ def light_maps(
     chosen = [chosen] if isinstance(chosen, str) else list(dict.fromkeys(chosen))
     if not chosen or not set(chosen) <= {*names}:
         raise TsparError(f"variables={listing(chosen)}: give some of {listing(names)}.")
-    timed = [name for name in chosen if name != "sky_view" and "interval" in call.given]
+    timed = [name for name in chosen if name not in SHARES and "interval" in call.given]
     with call.resources() as resources:
         whole = [name for name in chosen if name not in timed]
         job = job_of(Wanted(whole, timed, "variables" in call.given), region, resources)
@@ -90,12 +90,12 @@ def on_grid_of(
 
 
 def on_grid(
-    grid: Grid, geography: Geography, maps: Mapping[str, tuple[Array, Label]]
+    grid: Grid, geography: Geography, maps: Mapping[str, tuple[Array, Label]], along: str
 ) -> xr.Dataset:
-    """Return `maps` on a grid of their own."""
+    """Return `maps` on a grid of their own; stacks of them lie `along` this."""
     coords = {"y": grid.y(np.arange(grid.rows)), "x": grid.x(np.arange(grid.cols))}
     affine = Affine(grid.ewres, 0, grid.west, 0, -grid.nsres, grid.north)
-    return _dataset(maps, coords, geography, affine, "")
+    return _dataset(maps, coords, geography, affine, along)
 
 
 def frame(table: Rows) -> pd.DataFrame:

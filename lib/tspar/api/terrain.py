@@ -88,7 +88,7 @@ def sky_view(
         r.tspar.area.
     vegetation
         The height of the trees [m]. The view is then that of level sensors under them, as in
-        r.ssr.canopy, on this map's grid.
+        r.ssr.canopy, on this map's grid. The keyword `foliage` may stand for it.
     **options
         The modules' other options, such as `max_distance`, or `height` [m] under trees.
 
@@ -102,11 +102,12 @@ def sky_view(
     >>> tspar.sky_view("dtm.tif", vegetation="chm.tif", height=1.3).plot()
     """
     call = Call(elevation=elevation, vegetation=vegetation, **options)
-    if vegetation is None:
+    if vegetation is None and "foliage" not in call.given:
         open_ground = partial(TerrainJob, call.request(MapRequest))
         return light_maps(call, open_ground, "elevation", ["sky_view"])["sky_view"]
+    trees = "foliage" if vegetation is None else "vegetation"
     under_trees = partial(CanopyJob, call.request(CanopyRequest))
-    return light_maps(call, under_trees, "vegetation", ["sky_view"])["sky_view"]
+    return light_maps(call, under_trees, trees, ["sky_view"])["sky_view"]
 
 
 def point_light(

@@ -10,7 +10,7 @@ def run(call: Call) -> None:
     """Run the module."""
     settle_interval(call)
     call.options["engine"] = "sweep"  # r.sun cannot see through a crown.
-    wanted = wanted_maps(call, ("beam", "diffuse", "sky_view"))
+    wanted = wanted_maps(call, ("beam", "diffuse", "sky_view", "gap_fraction", "transmittance"))
     job = CanopyJob(call.sky_request(CanopyRequest), wanted, call.region, call.resources)
     maps = MapOutputs(call, job)
     if call["points"]:

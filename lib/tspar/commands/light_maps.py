@@ -7,7 +7,7 @@ from tspar.commands.reports import Reports
 from tspar.errors import warn
 from tspar.gis.raster_out import Legend
 from tspar.gis.series import MapSeries
-from tspar.jobs.light_maps import MapJob, Wanted
+from tspar.jobs.light_maps import SHARES, MapJob, Wanted
 from tspar.jobs.resources import log
 from tspar.model.tile import Output
 
@@ -52,7 +52,7 @@ class MapOutputs:
         if self._series:
             self._series.save(Legend.of(job.label("total", by_interval=True), source))
         for name in job.wanted.whole:
-            colours = "viridis" if name == "sky_view" else Legend.colours
+            colours = "viridis" if name in SHARES else Legend.colours
             draft, legend = drafts[Output(name)], Legend.of(job.label(name), source, colours)
             if name == "total":
                 self._reports.save(draft, self._names.get(name, ""), legend)

@@ -114,6 +114,25 @@ class Heights:
 
 
 @dataclass(frozen=True)
+class Built:
+    """The `ground`, and what stands on it wherever the surface `solid` is higher."""
+
+    solid: Heights
+    ground: Heights
+
+    def read(self, grid: Grid) -> Array:
+        """Return the heights [m] on `grid`. Walls are not interpolated."""
+        ground = self.ground.read(grid)
+        return np.asarray(
+            np.fmax(self.solid.raster.read(grid) * self.solid.scale, ground) + 0 * ground
+        )
+
+    def extent(self, grid: Grid) -> Box:
+        """Return the cells of `grid`, extended without end, that the ground covers."""
+        return self.ground.extent(grid)
+
+
+@dataclass(frozen=True)
 class Overlay:
     """The surface `top` where it has heights, and `base` around it."""
 

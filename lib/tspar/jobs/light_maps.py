@@ -25,6 +25,10 @@ from tspar.model.totals import Totals
 from tspar.terrain.grid import Box
 from tspar.units import BYTES_PER_MB
 
+#: The maps that need no dates.
+VIEWS = ("sky_view", "gap_fraction")
+#: The maps that are shares, and hold for the whole period.
+SHARES = (*VIEWS, "transmittance")
 # Where these are NULL so is the light, which users would not expect.
 _NEEDED_EVERYWHERE = ("linke_map", "albedo_map", "cloud_mask")
 # A tile with fewer cells is not worth sending to a cluster.
@@ -46,7 +50,7 @@ class Wanted(NamedTuple):
         """The names that are totals of light."""
         names = dict.fromkeys((*self.whole, *self.by_interval))
         # Hours come last, as clouds do not dim them.
-        return tuple(sorted((n for n in names if n != "sky_view"), key="sun_hours".__eq__))
+        return tuple(sorted((n for n in names if n not in VIEWS), key="sun_hours".__eq__))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,8 +147,13 @@ class MapJob(ABC):
         if outputs:
             watched = {Output("total")} if "total" in self.wanted.light else set()
             self._compute(model, outputs | watched, shade)
-        if self._light.period.start and is_too_dark(self._light) and self._is_about_shade(shade):
+        if self._has_light and is_too_dark(self._light) and self._is_about_shade(shade):
             say_too_dark()
+
+    @property
+    def _has_light(self) -> bool:
+        """Whether light is reported, on maps or at points alone."""
+        return bool(self._light.period.start and (self.wanted.light or not self.wanted.whole))
 
     def _is_about_shade(self, shade: ShadeWatch) -> bool:
         """Tell whether diffuse light is what the maps are mostly about."""

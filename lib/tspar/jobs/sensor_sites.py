@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tspar.jobs.heights import Heights
+from tspar.jobs.heights import ElevationModel, Heights
 from tspar.jobs.rasters import Raster
 from tspar.jobs.request import TerrainRequest
 from tspar.jobs.resources import Resources, log
@@ -40,10 +40,10 @@ class PointHorizons:
     terrain: TerrainRequest
     lift: float
 
-    def surface(self, cell: Grid) -> tuple[Surface, Frames]:
-        """Return the terrain around one `cell` with its whole horizon, and the cell's frame."""
+    def surface(self, cell: Grid, heights: ElevationModel | None = None) -> tuple[Surface, Frames]:
+        """Return the ground or other `heights` around a `cell`, with its horizon, and its frame."""
         geography = self.ground.raster.geography
-        reader = PatchReader(self.ground, geography, cell, self.terrain, _TERRAIN_CELLS)
+        reader = PatchReader(heights or self.ground, geography, cell, self.terrain, _TERRAIN_CELLS)
         patch = reader.patch(reader.subgrids[0], cell.box, self.lift)
         frames = geography.frames(cell, cell.box).take(ONE_CELL)
         all_round = np.ones(self.terrain.directions, bool)

@@ -6,9 +6,6 @@ from datetime import timedelta
 from types import MappingProxyType
 from typing import Annotated, TypeAlias
 
-import numpy as np
-
-from tspar.errors import TsparError
 from tspar.jobs.heights import ElevationModel, Overlay
 from tspar.jobs.light_maps import MapJob, MapRequest, Wanted
 from tspar.jobs.rasters import Raster, Region, bounded
@@ -22,8 +19,6 @@ TITLES = MappingProxyType(
 )
 #: Lower vegetation [m] is a gap.
 GapHeight: TypeAlias = Annotated[float, Within(0)]
-# How far [m] a canopy surface may lie under a coarse terrain model, in the median.
-_SUNKEN = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,15 +83,7 @@ class SubcanopyJob(MapJob):
     def check(self) -> None:
         """Also refuse a canopy that lies under the ground, as a map of tree heights would."""
         super().check()
-        grid, canopy = self.region.grid, self._canopy.raster
         self._canopy.check_region(self.region)
+        self._canopy.check_above(self.region.grid, self.ground)
         if self._trees:
-            self._trees.check_against(grid, self.ground)
-        coarse = grid.coarsened(max(1, min(grid.rows, grid.cols) // 50))
-        heights = self._canopy.read(coarse) - self.ground.read(coarse)
-        if np.isfinite(heights).any() and (middle := np.nanmedian(heights)) < -_SUNKEN:
-            raise TsparError(
-                f"{canopy.source} lies {-middle:.0f} m under {self.ground.raster.source}. It must "
-                "be the elevation of the tree tops: add the ground to a map of tree heights "
-                f"{canopy.cures.algebra}, or see whether the two are swapped."
-            )
+            self._trees.check_against(self.region.grid, self.ground)

@@ -15,13 +15,26 @@ _DEEPEST_PIT = -50
 _NO_GAP, _ABOVE_THE_SEA = 35, 3
 # A surface is the terrain itself within this [m] in the open, and sinks no further under it.
 _OPEN, _SUNKEN = 0.3, 1.5
+# How far [m] a surface may lie under a coarse terrain model, in the median.
+_BURIED = 5
 _SAMPLES = 200
 
 
 class CanopySurface(Heights):
-    """The elevation of the tree tops."""
+    """The elevation of the tree tops, or of roofs."""
 
     option = "vegetation_zscale"
+
+    def check_above(self, grid: Grid, ground: Heights) -> None:
+        """Refuse a surface that lies under the `ground`, as a map of heights would."""
+        coarse = grid.coarsened(max(1, min(grid.rows, grid.cols) // _SAMPLES))
+        heights = self.raster.read(coarse) * self.scale - ground.read(coarse)
+        if np.isfinite(heights).any() and (middle := np.nanmedian(heights)) < -_BURIED:
+            raise TsparError(
+                f"{self.raster.source} lies {-middle:.0f} m under {ground.raster.source}. It must "
+                "be the elevation of the tops: add the ground to a map of heights "
+                f"{self.raster.cures.algebra}, or see whether the two are swapped."
+            )
 
 
 class TreeHeights(CanopySurface):

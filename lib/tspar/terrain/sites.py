@@ -66,7 +66,7 @@ class Sites:
     def time_step(self, minutes: float) -> float:
         """Return a step of so many `minutes`, or less if it would jump over a fine horizon."""
         directions = len(self.horizon)
-        return minutes if directions <= DIRECTIONS else min(minutes, 1000 / directions)
+        return minutes if directions <= DIRECTIONS else min(minutes, 500 / directions)
 
     def horizon_at(self, azimuth: Array) -> Array:
         """Return the horizon [rad] toward `azimuth` [rad], shape (..., sites)."""
