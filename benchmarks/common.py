@@ -9,10 +9,22 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import laspy
+import numpy as np
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "testsuite"))
 from harness import DATA, Mapset
 
-__all__ = ["DATA", "THREADS", "Mapset", "plain_rsun", "project", "sierra", "timed"]
+__all__ = [
+    "DATA",
+    "THREADS",
+    "Mapset",
+    "plain_rsun",
+    "project",
+    "shifted_copies",
+    "sierra",
+    "timed",
+]
 
 THREADS = len(os.sched_getaffinity(0))
 
@@ -63,3 +75,19 @@ def plain_rsun(mapset: Mapset) -> float:
     ]
     print(f"plain r.sun, {THREADS} threads, days 20, 81, 142:", *(f"{s:.1f} s" for s in days))
     return sum(days) / len(days)
+
+
+def shifted_copies(files: list[Path], folder: Path, count: int) -> list[Path]:
+    """Lay copies of the tiles side by side, by changing only their headers."""
+    copies = []
+    for index in range(count):
+        for file in files:
+            with laspy.open(file) as reader:
+                header = reader.header
+            data = bytearray(file.read_bytes())
+            # The header's x offset, greatest x and least x.
+            for place, value in ((155, header.x_offset), (179, header.x_max), (187, header.x_min)):
+                data[place : place + 8] = np.float64(value + 210 * index).tobytes()
+            copies.append(folder / f"{index}_{file.name}")
+            copies[-1].write_bytes(data)
+    return copies

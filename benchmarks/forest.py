@@ -5,10 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-import laspy
-import numpy as np
-
-from common import DATA, THREADS, Mapset, project, timed
+from common import DATA, THREADS, Mapset, project, shifted_copies, timed
 
 DECOMPRESS = """
 import sys, laspy
@@ -32,22 +29,6 @@ def lidar(mapset: Mapset, files: list[Path], label: str) -> None:
         f"r.ssr.lidar, {label}: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB; "
         f"decompressing {min(bare):.2f} s; ratio {cost.seconds / min(bare):.2f}"
     )
-
-
-def shifted_copies(files: list[Path], folder: Path, count: int) -> list[Path]:
-    """Lay copies of the tiles side by side, by changing only their headers."""
-    copies = []
-    for index in range(count):
-        for file in files:
-            with laspy.open(file) as reader:
-                header = reader.header
-            data = bytearray(file.read_bytes())
-            # The header's x offset, greatest x and least x.
-            for place, value in ((155, header.x_offset), (179, header.x_max), (187, header.x_min)):
-                data[place : place + 8] = np.float64(value + 210 * index).tobytes()
-            copies.append(folder / f"{index}_{file.name}")
-            copies[-1].write_bytes(data)
-    return copies
 
 
 def lpi(mapset: Mapset) -> None:

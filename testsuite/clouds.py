@@ -71,3 +71,31 @@ def patch(path, offset, form, *values):
         file.seek(offset)
         file.write(struct.pack(form, *values))
     return path
+
+
+def flown(density, pulses, angle, side=60, rays=1, seed=0):
+    """Return the returns of so many `pulses` a square metre, through foliage up to 24 m.
+
+    `density` is its m²/m³ at metres east, north and up. Scan angles run up to `angle` [°] either
+    way. Each pulse is so many `rays`, which leaves at random angles stop one by one.
+    """
+    random, margin = np.random.default_rng(seed), 15
+    count = round(pulses * side * (side + 2 * margin))
+    foot, y = random.uniform(-margin, side + margin, count), random.uniform(0, side, count)
+    lean = np.radians(random.uniform(-angle, angle, count))
+    left, z = random.exponential(size=(rays, count)), np.zeros((rays, count))
+    for height in np.arange(23.9, 0, -0.2):
+        left -= 0.5 * density(foot - height * np.tan(lean), y, height) * 0.2 / np.cos(lean)
+        z[(left < 0) & (z == 0)] = height
+    z = -np.sort(-z, axis=0)
+    fields = {
+        "x": WEST + foot - z * np.tan(lean),
+        "y": SOUTH + y,
+        "z": GROUND + z,
+        "classification": np.where(z > 0, 5, 2),
+        "return_number": np.arange(1, rays + 1)[:, None],
+        "number_of_returns": rays,
+        "scan_angle": np.rint(np.degrees(lean) / 0.006),
+    }
+    points = {name: np.broadcast_to(values, z.shape).ravel() for name, values in fields.items()}
+    return part(points, (points["x"] > WEST + 0.01) & (points["x"] < WEST + side - 0.01))

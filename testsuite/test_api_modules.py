@@ -99,6 +99,7 @@ result = (
 def test_forests(python, new_mapset, data):
     survey, index, under, crowns, view = python("""
 survey = tspar.grid_lidar(DATA / "lidar/topography.laz", resolution=3, ground_tolerance=0.3)
+survey = survey.drop_vars(["foliage", "solid"])
 index = tspar.penetration_index(survey, vegetation=survey.vegetation)
 trees = {"lpi": index.lpi.sel(month=6), "reach": 40}
 result = (

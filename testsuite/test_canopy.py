@@ -55,7 +55,7 @@ def beam_through(day, transmission):
 )
 def test_every_direction_through_a_slab(height, share, extinction, eye, turn):
     level, here = np.zeros((105, 105)), np.array([52 * 105 + 52])
-    footing = Footing(Box(0, 1, 0, 1), here, level, 2, 2, 100)
+    footing = Footing(Box(0, 1, 0, 1), here, level, level, 2, 2, 100)
     crowns = Crowns.of(footing, level + height, level + share * height, np.array(extinction))
     horizon = np.zeros((72, 1), np.uint16)
     found = Rays(crowns, Plane(2, 2, turn)).transmission(here, np.array([eye]), horizon, np.ones(1))

@@ -78,6 +78,15 @@ def test_a_worker_dies_in_mid_run(real_dem, cluster):
     mapset.run("r.tspar.area", elevation="dem", **week, **remote, output="far")
     assert mapset.read("far") == approx(mapset.read("near"), rel=1e-4, nan_ok=True)
 
+    mapset.run("g.region", "-3", res3=250, b=0, t=20, tbres=5)
+    mapset.run("r3.mapcalc", expression="leaves = 0.1 * (row() % 3)")
+    mapset.run("g.region", save="valley")
+    mapset.run("g.region", grow=-40)
+    mapset.run("r.ssr.canopy", elevation="dem", foliage="leaves", **week, output="at_home")
+    mapset.run("r.ssr.canopy", elevation="dem", foliage="leaves", **week, **remote, output="away")
+    assert mapset.read("away") == approx(mapset.read("at_home"), rel=0.01, nan_ok=True)
+    mapset.run("g.region", region="valley")
+
     mapset.write("lpi", 0.3)
     mapset.run("r.mapcalc", expression="canopy = dem + 30 * (row() % 3 == 0)")
     forest = {

@@ -137,7 +137,7 @@ def test_a_stray_point(tmp_path):
     points = cloud()
     points["x"][0] = points["y"][0] = points["z"][0] = 0
     survey, said = gridded(write(tmp_path / "a.las", points, step=0.01))
-    assert "a.las: 1 stray" in said
+    assert "a.las: stray points far from the rest, 1 of them" in said
     assert "x 0 to 500099" in said
     assert (survey.total.shape, survey.total.sum()) == ((50, 50), 19_999)
     far = [write(tmp_path / f"{n}.las", cloud(WEST + n * 200_000, count=99)) for n in (0, 1)]

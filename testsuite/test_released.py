@@ -11,8 +11,12 @@ from harness import ROOT
 
 STORED = ROOT / "testsuite" / "stored"
 INTERFACE = json.loads((STORED / "released_interface.json").read_text())
-#: Defaults that gave wrong results. Key points and roads had counted as vegetation.
-CORRECTED = {("r.ssr.lidar", "ground_classes"): "2,8,9,10,11,20"}
+#: Defaults that gave wrong results. Key points and roads had counted as vegetation, and a fixed
+#: extinction gave closed forests several times any real leaf area.
+CORRECTED = {
+    ("r.ssr.lidar", "ground_classes"): "2,8,9,10,11,20",
+    ("r.ssr.canopy", "extinction"): None,
+}
 
 
 @pytest.mark.parametrize("module", INTERFACE)

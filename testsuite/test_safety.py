@@ -18,7 +18,7 @@ LONG = {**DAY, "end": "2045-06-21", "day_step": 1, "output": "old"}
 def start_long_run(mapset):
     process = mapset.start("r.tspar.area", "--o", **LONG)
     deadline = time.monotonic() + 120
-    while not list(mapset.path.parent.glob("tspar_tmp*/plane/*/cellhd/*linke")):
+    while not list(mapset.path.parent.glob("tspar_tmp*/plane*/*/cellhd/*linke")):
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.01)
