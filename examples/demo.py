@@ -109,12 +109,14 @@ def generated_forest(path: Path) -> Path:
         radius = np.hypot(x[near] - east, y[near] - north)
         height = random.uniform(16, 28) * (1 - radius / 9)
         crowns[near] = np.maximum(crowns[near], np.where(radius < 5, height, 0))
-    stopped = (crowns > 0) & (random.random(len(x)) < 0.85)
+    # A pulse goes on into a crown until a needle stops it, or it comes out below.
+    hit = crowns - random.exponential(4, len(x))
+    stopped = (crowns > 0) & (hit > 6)
     points = laspy.create(point_format=6)
     points.header.offsets = [444_000, 4_397_000, 0]
     points.header.add_crs(pyproj.CRS("EPSG:32610"))
     points.x, points.y = x + 444_000, y + 4_397_000
-    points.z = 400 + 0.1 * y + 3 * np.sin(x / 40) + crowns * stopped
+    points.z = 400 + 0.1 * y + 3 * np.sin(x / 40) + hit * stopped
     points.classification = np.where(stopped, 5, 2)
     points.write(path)
     return path
@@ -135,7 +137,7 @@ def forest_demo(folder: Path, path: Path, date: str, output: Path, *, generated:
         sys.exit(f"ERROR: {path} states no CRS. Run r.ssr.lidar yourself, with crs=.")
     (folder / "crs.prj").write_text(crs.to_2d().to_wkt("WKT1_GDAL"))
     project = Project(folder / "forest", folder / "crs.prj")
-    size = 2 / (111_000 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+    size = 1 / (111_000 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
     counts, surfaces = (
         {n: n for n in pair} for pair in (("ground", "total"), ("elevation", "canopy"))
     )
@@ -147,20 +149,19 @@ def forest_demo(folder: Path, path: Path, date: str, output: Path, *, generated:
         ground_tolerance=0.3,
         **counts,
         **surfaces,
+        foliage="foliage",
     )
     project.run("g.region", raster="total")
     project.run("r.ssr.lpi", **counts, output="lpi")
-    project.run(
-        "r.ssr.combine",
-        **surfaces,
-        lpi="lpi",
-        start=date,
-        output="par",
-        plot=output / f"{name}.png",
-    )
+    ssr = {**surfaces, "lpi": "lpi", "start": date, "engine": "sweep"}
+    project.run("r.ssr.combine", "-l", **ssr, output="ssr", plot=output / f"{name}_ssr.png")
+    rays = {"elevation": "elevation", "foliage": "foliage", "start": date, "sky": "spectral"}
+    project.run("r.ssr.canopy", **rays, output="par", plot=output / f"{name}.png")
     project.export("par", output / f"{name}.tif")
+    project.export("ssr", output / f"{name}_ssr.tif")
     print(f"\nIn {output}, from {what}:")
-    print(f"  {name}.tif, {name}.png  PAR under the trees on {date}, in mol/m2")
+    print(f"  {name}.tif, .png      PAR through the foliage on {date}, in mol/m2")
+    print(f"  {name}_ssr.tif, .png  the same by the published SSR model")
 
 
 def main() -> None:
