@@ -60,7 +60,6 @@ class Rules:
 
 def among(classes: Array, chosen: tuple[int, ...]) -> Array:
     """Tell which `classes` are among some."""
-    found = np.zeros(len(classes), bool)
-    for value in chosen:
-        found |= classes == value
-    return found
+    # One pass, by the table that bytes have built in.
+    table = bytes(value in chosen for value in range(256))
+    return np.frombuffer(classes.astype(np.uint8, copy=False).tobytes().translate(table), bool)
