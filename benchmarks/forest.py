@@ -5,6 +5,8 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 from common import DATA, THREADS, Mapset, project, shifted_copies, timed
 
 DECOMPRESS = """
@@ -28,6 +30,21 @@ def lidar(mapset: Mapset, files: list[Path], label: str) -> None:
     print(
         f"r.ssr.lidar, {label}: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB; "
         f"decompressing {min(bare):.2f} s; ratio {cost.seconds / min(bare):.2f}"
+    )
+
+
+def cloth(mapset: Mapset, files: list[Path]) -> None:
+    """Compare the ground that -g finds with that of the tiles' own class."""
+    run = {"input": files, "resolution": 2, "ground_tolerance": 0.3}
+    timed(mapset, "r.ssr.lidar", "-e", **run, elevation="classed", ground="classed_count")
+    cost = timed(mapset, "r.ssr.lidar", "-eg", **run, elevation="found", ground="found_count")
+    mapset.run("g.region", raster="found")
+    miss = mapset.read("found") - mapset.read("classed")
+    share = mapset.read("found_count").sum() / mapset.read("classed_count").sum()
+    print(
+        f"-g: {cost.seconds:.1f} s; terrain {np.nanmean(miss):+.2f} m, absolute "
+        f"{np.nanmean(np.abs(miss)):.2f} m, 99% {np.nanpercentile(np.abs(miss), 99):.2f} m; "
+        f"{share:.2f} times the ground returns"
     )
 
 
@@ -56,6 +73,7 @@ def lpi(mapset: Mapset) -> None:
 tiles = sorted(DATA.glob("lidar/bcts_*.laz"))
 with project("EPSG:3005") as mapset:
     lidar(mapset, tiles, "4 tiles, 2.8 million points")
+    cloth(mapset, tiles)
     lidar(mapset, shifted_copies(tiles, mapset.files, 5), "20 tiles, 14 million points")
 with project("EPSG:26910") as mapset:
     lpi(mapset)

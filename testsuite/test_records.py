@@ -86,7 +86,7 @@ def test_any_way_of_logging(
         head = [[*names, "PAR"], [*[""] * len(names), "µmol m-2 s-1"]]
     text = ending.join(separator.join(f'"{cell}"' for cell in row) for row in head + rows)
     content = text.encode(encoding)
-    record = read(gzip.compress(content) if mess == "gzip" else content)
+    record = read(gzip.compress(content, mtime=0) if mess == "gzip" else content)
     assert record.quantity == "par"
     assert (record.times == SECONDS).all()
     np.testing.assert_array_equal(
@@ -133,7 +133,7 @@ def test_a_clock_that_follows_summer_time(read):
         ('time,PPFD\n2025-01-02 10:00,"1,234"', {}, "thousands"),
         ("station,time,PPFD\nA,2025-01-02 10:00,1\nB,2025-01-02 10:00,2", {}, "station="),
         ("time,PPFD\n2025-01-02 10:00,NAN", {}, "no values"),
-        (gzip.compress(b"time,PPFD\n" * 99)[:-9], {}, "gzip"),
+        (gzip.compress(b"time,PPFD\n" * 99, mtime=0)[:-9], {}, "gzip"),
     ],
 )
 def test_what_cannot_be_known_is_asked_for(read, text, layout, words):
