@@ -149,7 +149,7 @@ def forest(found, _):
     counts = {"ground": "ground", "total": "total", "distance": 4, "months": "1,7"}
     found.table(mapset.run("r.ssr.lpi", "-p", **counts, output="lpi"))
     found.update({name: mapset.read(name) for name in (*names, "lpi_01", "lpi_07")})
-    trees = {"elevation": "elevation", "vegetation": "vegetation", "reach": 20}
+    trees = {"elevation": "elevation", "vegetation": "vegetation", "reach": 20, "extinction": 0.6}
     days = {"start": "2025-04-30", "end": "2025-05-01", "leaf_off": 4, "leaf_off_extinction": 0.1}
     found.maps("r.ssr.canopy", **trees, **days, keep="output beam diffuse sky_view")
     mapset.points("plots", [(WEST + 9, SOUTH + 17, "a")], "name text")

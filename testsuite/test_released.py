@@ -15,7 +15,7 @@ INTERFACE = json.loads((STORED / "released_interface.json").read_text())
 #: extinction gave closed forests several times any real leaf area.
 CORRECTED = {
     ("r.ssr.lidar", "ground_classes"): "2,8,9,10,11,20",
-    ("r.ssr.canopy", "extinction"): None,
+    ("r.ssr.canopy", "extinction"): "",
 }
 
 
@@ -51,4 +51,6 @@ def test_results_and_columns_are_as_released(new_mapset, case):
             # Processors differ in the last digits of single precision, and fits magnify that.
             share = 2e-2 if ":r" in key else 1e-4
             least = 1e-5 * float(np.nan_to_num(np.abs(values)).max())
+            # Ground returns had made up to a millimetre of vegetation.
+            least += 0.001 * key.endswith(":vegetation")
             assert found[key] == approx(values, rel=share, abs=least, nan_ok=True), key

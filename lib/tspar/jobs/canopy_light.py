@@ -11,7 +11,7 @@ from tspar import limits
 from tspar.arrays import Array
 from tspar.canopy.crowns import DENSEST
 from tspar.canopy.leaves import bands
-from tspar.errors import TsparError
+from tspar.errors import TsparError, warn
 from tspar.jobs.heights import Built, ElevationModel
 from tspar.jobs.light_maps import MapJob, MapRequest, Wanted
 from tspar.jobs.lighting import Apart
@@ -125,6 +125,8 @@ class CanopyJob(MapJob):
             self._floor = Built(solid, self.ground)
         self._stand: Stand
         if stand.foliage:
+            if stand.extinction and request.leaf_off_extinction is None:
+                warn("extinction is ignored, because foliage has its own density.")
             self._stand = LayeredStand(stand, self.ground, self._floor)
         else:
             self._stand = crowns = HeightMapStand(stand, self.ground, self._floor, zscale)

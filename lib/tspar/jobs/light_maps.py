@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +82,9 @@ class MapJob(ABC):
         lattice = region.geography.lattice(region.grid, region.grid.box)
         place, size = (lattice.latitude, lattice.longitude), region.geography.cell_size(region.grid)
         self.lighting = Lighting(request.light, resources, *place, cell_size=max(size))
+        self._clouds = CloudSource()
+        if request.light.period.start:
+            self._clouds = cloud_source(request.light.clouds, self.lighting.daylit)
         self.ground = Heights.of(request.light.terrain)
 
     @abstractmethod
@@ -204,12 +206,6 @@ class MapJob(ABC):
     def _notes(self) -> tuple[str, ...]:
         """Return what all the maps' histories say of this kind of job."""
         return ("on a level surface in every cell",) * self._level
-
-    @cached_property
-    def _clouds(self) -> CloudSource:
-        if self._light.period.start is None:
-            return CloudSource()
-        return cloud_source(self._light.clouds, self.lighting.daylit)
 
     def _tiles(
         self,

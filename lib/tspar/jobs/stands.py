@@ -176,7 +176,7 @@ class HeightMapStand(Stand):
         if request.extinction is None:
             self.margin = crowns.CROWN_RADIUS + 3 * crowns.STAND_RADIUS
         if lai is None and not request.has_black_leaves:
-            log.info(
+            log.warning(
                 f"The stands are taken to have a plant area index of {crowns.USUAL_LAI}, as a "
                 "closed forest has. For open woodland give lai=, or foliage= from the points."
             )

@@ -32,7 +32,7 @@ class CanopySurface(Heights):
         if np.isfinite(heights).any() and (middle := np.nanmedian(heights)) < -_BURIED:
             raise TsparError(
                 f"{self.raster.source} lies {-middle:.0f} m under {ground.raster.source}. It must "
-                "be the elevation of the tops: add the ground to a map of heights "
+                "be the elevation of the tree tops or roofs: add the ground to a map of heights "
                 f"{self.raster.cures.algebra}, or see whether the two are swapped."
             )
 
