@@ -10,6 +10,8 @@ from tspar.arrays import Array, Values
 
 #: The mean radius [m].
 EARTH_RADIUS = 6_371_000.0
+#: Land lies between these heights [m]; anything else is a no-data code or another unit.
+LOWEST, HIGHEST = -500, 9000
 
 
 def local_axes(latitude: Values, longitude: Values) -> Array:

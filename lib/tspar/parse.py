@@ -30,7 +30,7 @@ from tspar.jobs.request import Conversion, Instant, Request, WeatherInput, Withi
 from tspar.station.calibration import read_settings
 from tspar.sun.periods import Hours, IntervalLength, parse_date, parse_moment, parse_timezone
 from tspar.tables.decode import InputFile
-from tspar.units import CONVERSIONS, METRES_PER_FOOT
+from tspar.units import CONVERSIONS, LONGEST_UNIT, METRES_PER_FOOT, SHORTEST_UNIT
 
 R = TypeVar("R")
 
@@ -234,7 +234,7 @@ def _conversion(name: str, value: Any) -> float:
 
 def _zscale(name: str, value: Any) -> float:
     factor = number(name, value, Within(0))
-    if not 0.001 <= factor <= 1000:
+    if not SHORTEST_UNIT <= factor <= LONGEST_UNIT:
         raise TsparError(
             f"{name}={factor:g}: no unit of height is so many metres. Give 0.3048 for feet, or "
             "drop it. Longitude and latitude need no z-factor here."

@@ -10,6 +10,7 @@ from scipy import ndimage
 from tspar.arrays import Array
 from tspar.canopy.binning import ON_GROUND_IN_OVERLAP
 from tspar.canopy.tally import Tally, Treatment
+from tspar.earth import HIGHEST, LOWEST
 from tspar.errors import listing, warn
 from tspar.terrain.grid import Box
 
@@ -28,7 +29,6 @@ class Audit:
         self.tallies, self._unread = tallies, unread
         self.twins = self.on_grid = self.off_grid = self.spikes = 0
         self.area = 0.0
-        self._remarks: list[str] = []
         self._classed_share: float | None = None
         self._occluded_share: float | None = None
 
@@ -52,7 +52,7 @@ class Audit:
             "as they were before, or add a terrain model to vegetation with r.mapcalc.",
         )
         tell(
-            lambda tally, _: len(tally.land) and not -500 <= np.median(tally.land) <= 9000,
+            lambda tally, _: len(tally.land) and not LOWEST <= np.median(tally.land) <= HIGHEST,
             "the ground is higher or lower than any land. Give the unit of height with zscale=.",
         )
         tell(
@@ -118,13 +118,8 @@ class Audit:
     def check_occlusion(self, occluded: Array) -> None:
         """Say where no pulse got through the foliage; `occluded` is how deep [m] that is."""
         self._occluded_share = share = float(np.mean(occluded[np.isfinite(occluded)] > 0))
-        said = (
-            f"In {share:.0%} of the cells no pulse got through, and their lower foliage is that of "
-            "their neighbours. occluded= maps them."
-        )
         if share > _OCCLUDED:
-            warn(f"{said} Cells of a coarser resolution have more pulses.")
-        self._remarks = [said] * bool(share)
+            warn(f"{_occlusion(share)} Cells of a coarser resolution have more pulses.")
 
     def findings(self) -> dict[str, Any]:
         """Return the findings by name, fit for JSON."""
@@ -171,8 +166,15 @@ class Audit:
             f"Classes: {tally('classes')}",
             "Scan angles: {:g} to {:g} degrees".format(*found["scan_angles"]),
             *([f"Spikes removed from the canopy: {self.spikes:,} cells"] * bool(self.spikes)),
-            *self._remarks,
+            *([_occlusion(self._occluded_share)] if self._occluded_share else []),
         ]
+
+
+def _occlusion(share: float) -> str:
+    return (
+        f"In {share:.0%} of the cells no pulse got through, and their lower foliage is that of "
+        "their neighbours. occluded= maps them."
+    )
 
 
 def _tally(counts: Array) -> dict[str, int]:

@@ -56,8 +56,7 @@ def _under_the_cloth(lowest: Array, dx: float, dy: float) -> Array:
     """Tell which of the `lowest` returns [m] are ground."""
     whole, ground = Box(0, lowest.shape[0], 0, lowest.shape[1]), np.zeros(lowest.shape, bool)
     side, margin = (math.ceil(metres / min(dx, dy)) for metres in (_BLOCK, _MARGIN))
-    for top, left in np.ndindex(*(-(-size // side) for size in lowest.shape)):
-        box = Box(top * side, (top + 1) * side, left * side, (left + 1) * side).overlap(whole)
+    for box in whole.blocks(side):
         window = box.grown(margin, margin).overlap(whole)
         heights = lowest[window.slices]
         rows, cols = np.nonzero(np.isfinite(heights))

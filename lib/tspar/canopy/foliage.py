@@ -72,11 +72,11 @@ class Foliage:
 
     def _by_block(self, chunks: Iterator[tuple[Array, ...]], margin: int) -> dict[Box, Spool]:
         """Sort returns into blocks on disk, each with a `margin` of cells."""
-        whole, spools = self._whole, {}
-        for top in range(0, whole.bottom, _BLOCK):
-            for left in range(0, whole.right, _BLOCK):
-                box = Box(top, top + _BLOCK, left, left + _BLOCK).overlap(whole)
-                spools[box] = Spool(self._folder / f"foliage_{top}_{left}")
+        whole = self._whole
+        spools = {
+            box: Spool(self._folder / f"foliage_{box.top}_{box.left}")
+            for box in whole.blocks(_BLOCK)
+        }
         for cell, *others in (chunk for chunk in chunks if len(chunk[0])):
             row, col = np.divmod(cell, whole.right)
             spanned = Box(row.min(), row.max() + 1, col.min(), col.max() + 1)

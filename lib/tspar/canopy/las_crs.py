@@ -10,10 +10,9 @@ import pyproj
 from tspar.canopy.geokeys import GeoKeys, UnknownUnitError
 from tspar.errors import TsparError, warn
 from tspar.terrain.geography import height_unit
+from tspar.units import LONGEST_UNIT, SHORTEST_UNIT
 
 _WKT_RECORD = 2112
-# No unit of height is shorter or longer [m].
-_UNITS = 0.001, 1000
 
 
 class Reference(NamedTuple):
@@ -57,7 +56,7 @@ def reference_of(
         zscale = zscale or (given and height_unit(given)) or next(filter(None, stated), unit)
     except UnknownUnitError as error:
         raise TsparError(f"input: {path} has an unknown unit ({error}). {cure}") from None
-    if not _UNITS[0] <= zscale <= _UNITS[1]:
+    if not SHORTEST_UNIT <= zscale <= LONGEST_UNIT:
         raise TsparError(f"input: {path} states heights in units of {zscale:g} m. {cure}")
     return Reference(crs.to_2d(), round(unit / own, 12), zscale)
 

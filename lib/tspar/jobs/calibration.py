@@ -59,6 +59,11 @@ class _Evidence:
     clear: Sequence[Sample]
     envelopes: bool
 
+    @property
+    def has_diffuse(self) -> bool:
+        """Whether what is fitted holds measured diffuse light."""
+        return any(np.isfinite(one.diffuse).any() for one in self.targets())
+
     def targets(self, left_out: Sequence[Array] | None = None) -> list[Sample]:
         """Return what is fitted, without the clear days in the masks `left_out` or their years."""
         masks = left_out or [np.zeros(len(sample.days), bool) for sample in self.clear]
@@ -170,11 +175,10 @@ def _plan(
     if start.sky.model == "furich":
         wanted = ["transmittivity", "diffuse_proportion"]
     else:
-        has_diffuse = any(np.isfinite(one.diffuse).any() for one in evidence.targets())
         needs_conversion = evidence.clear[0].quantity == "par" and not factors
         wanted = [
             "linke",
-            *["diffuse_multiplier"] * has_diffuse,
+            *["diffuse_multiplier"] * evidence.has_diffuse,
             *["conversion"] * needs_conversion,
         ]
     return start, wanted, measured
@@ -184,8 +188,7 @@ def _plan_spectral(
     fixed: frozenset[str], start: Setting, evidence: _Evidence
 ) -> tuple[Setting, list[str], list[str]]:
     """Return the same for the sky ``spectral``, whose PAR has a multiplier and no conversion."""
-    has_diffuse = any(np.isfinite(one.diffuse).any() for one in evidence.targets())
-    wanted = ["linke", *["diffuse_multiplier"] * has_diffuse]
+    wanted = ["linke", *["diffuse_multiplier"] * evidence.has_diffuse]
     if fixed & {"conversion", "par_multiplier"}:
         return start, wanted, []
     targets, fitted = evidence.targets(), start

@@ -11,8 +11,9 @@ from tspar import limits
 from tspar.arrays import Array, Values
 from tspar.cloud.fractions import CloudField
 from tspar.cloud.irradiance import Air, CloudState
+from tspar.earth import LOWEST
 from tspar.errors import TsparError, warn
-from tspar.jobs.heights import LOWEST, Heights
+from tspar.jobs.heights import Heights
 from tspar.jobs.rasters import Raster, Region, bounded, grid_beside, limits_on
 from tspar.jobs.request import Request, Within
 from tspar.sun.position import local_sun

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.earth import HIGHEST, LOWEST
 from tspar.errors import TsparError, warn
 from tspar.jobs import resample
 from tspar.jobs.rasters import Raster, Region, check_covers, checked, grid_beside
@@ -14,8 +15,6 @@ from tspar.jobs.resources import log
 from tspar.terrain.grid import BAND_CELLS, Box, Grid
 from tspar.units import metres_per
 
-#: Land lies between these heights [m]; anything else is a no-data code or another unit.
-LOWEST, HIGHEST = -500, 9000
 # What maps say for a unit when they have none.
 _UNSTATED = {"", "-", "1", "none", "(none)", "unknown", "unspecified", "n/a", "na", "null"}
 

@@ -125,8 +125,7 @@ def column_sums(volume: Volume, grid: Grid, rows: Iterable[int] | None) -> Array
     """Return what a volume reads as a map on `grid`, or in some `rows` of it."""
     own = grid_beside(volume, grid)
     y = grid.y(np.arange(grid.rows) if rows is None else np.fromiter(rows, int))
-    places = own.row(y), own.col(grid.x(np.arange(grid.cols)))
-    row, col = (np.floor(place + 0.500001).astype(np.intp) for place in places)
+    row, col = own.cells_at(grid.x(np.arange(grid.cols)), y)
     on_row, on_col = (row >= 0) & (row < own.rows), (col >= 0) & (col < own.cols)
     values = np.full((len(row), len(col)), np.nan, np.float32)
     if on_row.any() and on_col.any():

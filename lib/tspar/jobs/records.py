@@ -11,8 +11,9 @@ from typing import Annotated, Literal
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.earth import HIGHEST, LOWEST
 from tspar.errors import TsparError, listing, warn
-from tspar.jobs.heights import HIGHEST, LOWEST, Heights
+from tspar.jobs.heights import Heights
 from tspar.jobs.request import ComputingRequest, Height, Request, TerrainRequest, Within
 from tspar.jobs.resources import Resources, log
 from tspar.jobs.sensor_sites import PointHorizons

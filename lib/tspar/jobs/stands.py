@@ -95,8 +95,7 @@ class Stand(ABC):
         fine, box, reach = self._traced(grid), patch.box, self._request.reach
         dx, dy = patch.plane.dx * fine.ewres / grid.ewres, patch.plane.dy * fine.nsres / grid.nsres
         y, x = grid.y(np.arange(box.top, box.bottom)), grid.x(np.arange(box.left, box.right))
-        # A centre on the edge between two cells takes the later one, as in GRASS.
-        rows, cols = (np.floor(at + 0.500001).astype(np.int64) for at in (fine.row(y), fine.col(x)))
+        rows, cols = fine.cells_at(x, y)
         buffer = [math.ceil((reach + crowns.CROWN_RADIUS) / size) + 1 for size in (dy, dx)]
         limits.check(
             max(buffer), limits.CROWN_REACH, "cells in reach", "Give less, or a coarser map."

@@ -59,6 +59,12 @@ class Box(NamedTuple):
         top, left = min(self.top, other.top), min(self.left, other.left)
         return Box(top, max(self.bottom, other.bottom), left, max(self.right, other.right))
 
+    def blocks(self, side: int) -> Iterator["Box"]:
+        """Split into squares of `side` cells, row by row; those at the far edges may be smaller."""
+        for top in range(self.top, self.bottom, side):
+            for left in range(self.left, self.right, side):
+                yield Box(top, top + side, left, left + side).overlap(self)
+
     def bands(self, cells: int) -> Iterator["Box"]:
         """Split into bands of whole rows with about `cells` cells at most."""
         height = max(1, cells // self.shape[1])
@@ -107,6 +113,14 @@ class Grid:
     def row(self, y: Values) -> Array:
         """Return the fractional row of northings; whole numbers are cell centres."""
         return np.asarray((self.north - y) / self.nsres - 0.5)
+
+    def cells_at(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return the rows of northings `y` and the columns of eastings `x`, on or off the grid.
+
+        A place on the edge between two cells takes the later one, as in GRASS.
+        """
+        rows, cols = (np.floor(at + 0.500001).astype(np.int64) for at in (self.row(y), self.col(x)))
+        return rows, cols
 
     def locate(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
         """Return the row and column that hold each point, and whether it is on the grid."""
