@@ -46,7 +46,7 @@ LIBRARY = ROOT / "lib" / "tspar"
 #: From the bottom up. Those on one line may not import each other.
 LAYERS = [
     "__version__ errors arrays units kernel_cache pvlib_files",
-    "limits earth compiled",
+    "limits earth compiled lanes",
     "fastmath tables",
     "terrain",
     "sun",

@@ -17,6 +17,9 @@ CORRECTED = {
     ("r.ssr.lidar", "ground_classes"): "2,8,9,10,11,20",
     ("r.ssr.canopy", "extinction"): "",
 }
+#: The share by which results may differ that are now found more exactly: a season whose days had
+#: been sampled, and light under horizons that had skipped samples.
+REFINED = {"area-sweep:m2_": 3e-3, "forest:m2_": 5e-4}
 
 
 @pytest.mark.parametrize("module", INTERFACE)
@@ -50,6 +53,7 @@ def test_results_and_columns_are_as_released(new_mapset, case):
         else:
             # Processors differ in the last digits of single precision, and fits magnify that.
             share = 2e-2 if ":r" in key else 1e-4
+            share = next((v for start, v in REFINED.items() if key.startswith(start)), share)
             least = 1e-5 * float(np.nan_to_num(np.abs(values)).max())
             # Ground returns had made up to a millimetre of vegetation.
             least += 0.001 * key.endswith(":vegetation")

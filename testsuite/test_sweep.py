@@ -100,8 +100,9 @@ def test_turning_horizons(seed, turn, scale, shear):
     matrix = np.array(
         [[np.cos(turns) * scale, shear - np.sin(turns)], [np.sin(turns), np.cos(turns)]]
     )
-    expected = np.arctan(true_tangents(angles * HORIZON_UNIT, matrix.astype("f4")))
-    assert SweepEngine().turn(angles, matrix) * HORIZON_UNIT == approx(expected, abs=1e-3)
+    wanted = random.random(DIRECTIONS) < 0.9
+    expected = np.arctan(true_tangents(angles * HORIZON_UNIT, matrix.astype("f4"), wanted))
+    assert SweepEngine().turn(angles, matrix, wanted) * HORIZON_UNIT == approx(expected, abs=1e-3)
 
 
 @given(
@@ -130,8 +131,9 @@ def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distanc
     expected = np.degrees(
         np.arctan(((ground - heights[box.slices]) / along).max(axis=0, initial=0))
     )
-    # Where two far ridges nearly tie, the neighbouring line may point to the lower one.
-    assert np.median(np.abs(found - expected)) < 0.01
-    assert np.abs(found - expected).mean() < 0.15
+    # Only a ray's last sample may differ: it counts up to half a cell beyond the edge.
+    assert np.median(np.abs(found - expected)) < 0.005
+    assert (found > expected - 0.02).all()
+    assert np.abs(found - expected).mean() < 0.05
     in_reach = box.grown(int(distance / 30) + 4, int(distance / dx) + 4).overlap(Box(0, 70, 0, 80))
     assert search(in_reach) == approx(found, abs=0.002)

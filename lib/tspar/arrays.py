@@ -28,12 +28,15 @@ def interpolate(values: Array, position: Array, axis: int) -> Array:
     shape = [1] * values.ndim
     shape[axis] = -1
     share = (position - low).astype(values.dtype).reshape(shape)
-    first = values.take(low, axis)
-    second = values.take(np.minimum(low + 1, size - 1), axis)
+    first, high = values.take(low, axis), np.minimum(low + 1, size - 1)
     # This form keeps level ground exactly level.
-    result: Array = first + share * (second - first)
+    result: Array = values.take(high, axis)
+    result -= first
+    result *= share
+    result += first
     if np.isnan(values).any():
-        return np.where(np.isnan(result), np.where(share < 0.5, first, second), result)
+        nearer = np.where(share < 0.5, first, values.take(high, axis))
+        return np.where(np.isnan(result), nearer, result)
     return result
 
 

@@ -43,7 +43,7 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
             signal.signal(number, stop)
     _show_warnings_once()
     # Importing numba makes so many objects that collecting them would be a tenth of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     try:
         _run(command, options, flags)

@@ -56,13 +56,13 @@ class RSunEngine:
         """Return packed horizons in the `needed` directions, from r.horizon."""
         return rhorizon.plane_angles(self._project, self._workspace.pool, patch, needed, done)
 
-    def turn(self, angles: Array, from_ground: Array) -> Array:
-        """Turn packed horizons from the plane's azimuths to true ones."""
+    def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
+        """Turn packed horizons from the plane's azimuths to the `wanted` true ones."""
         horizon = np.empty(angles.shape, np.uint16)
 
         def turn_chunk(start: int) -> None:
             part = slice(start, start + _CHUNK)
-            tangents = true_tangents(angles[:, part] * HORIZON_UNIT, from_ground[..., part])
+            tangents = true_tangents(angles[:, part] * HORIZON_UNIT, from_ground[..., part], wanted)
             horizon[:, part] = pack_horizon(tangents)
 
         list(self._workspace.pool.map(turn_chunk, range(0, angles.shape[1], _CHUNK)))

@@ -24,8 +24,8 @@ class Engine(Protocol):
     def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
         """Return packed horizons in the `needed` directions, shape (azimuths, rows, cols)."""
 
-    def turn(self, angles: Array, from_ground: Array) -> Array:
-        """Turn packed horizons, shape (azimuths, sites), from the plane's azimuths to true ones."""
+    def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
+        """Turn packed horizons, shape (azimuths, sites), from the plane's to `wanted` true ones."""
 
     def light(
         self, sites: Sites, sky: Sky, turbidity: Turbidity, schedule: Schedule

@@ -16,11 +16,15 @@ from tspar.terrain.slope import grid_gradient, unit_normal
 
 @dataclass(frozen=True)
 class Surface:
-    """A `patch` and the `angles` that `engine` found along its plane's azimuths."""
+    """A `patch` and the `angles` that `engine` found along its plane's azimuths.
+
+    They serve for the true directions that are `wanted`.
+    """
 
     engine: Engine
     patch: Patch
     angles: Array
+    wanted: Array
 
     @classmethod
     def searched(
@@ -30,14 +34,14 @@ class Surface:
         needed = directions_needed(patch.plane.from_ground(lattice), wanted)
         if patch.distance == 0 or not needed.any():
             done(1)
-            return cls(engine, patch, np.zeros((len(wanted), *patch.box.shape), np.uint16))
+            return cls(engine, patch, np.zeros((len(wanted), *patch.box.shape), np.uint16), wanted)
         angles = engine.search(patch, needed, done)
         if patch.far is not None:
             eyes = patch.eyes
             for direction in np.flatnonzero(needed).tolist():
                 far = pack_horizon(patch.far.tangent(patch.plane, direction, patch.box, eyes))
                 np.maximum(angles[direction], far, out=angles[direction])
-        return cls(engine, patch, angles)
+        return cls(engine, patch, angles, wanted)
 
     def heights(self, box: Box) -> Array:
         """Return the heights [m] of a part of the patch."""
@@ -55,6 +59,6 @@ class Surface:
             frames.longitude,
             picked(self.heights(box), cells) + np.float32(self.patch.lift),
             unit_normal(gradient, frames.steps),
-            self.engine.turn(angles, self.patch.plane.from_ground(frames)),
+            self.engine.turn(angles, self.patch.plane.from_ground(frames), self.wanted),
         )
         return sites.levelled() if level else sites

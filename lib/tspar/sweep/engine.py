@@ -22,6 +22,8 @@ from tspar.terrain.sites import DIRECTIONS, Sites, compass
 
 # Cells that go through the whole model together, and the ranges of one call of the kernel.
 _BLOCK, _RANGES = 40_000, 8
+# For fewer cells than this, a thread searches many directions in one call.
+_FEW = 1000
 # What a model may hold for one block.
 _BLOCK_BYTES = 50_000_000
 # Shadows are timed within a step, so sampled days need no fine one [minutes].
@@ -43,18 +45,21 @@ class SweepEngine:
         list(self._map(work, box.bands(min(_BLOCK, _BLOCK_BYTES // (extra + 1)))))
 
     def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
-        """Return packed horizons in the `needed` directions, from sweeps along them."""
+        """Return packed horizons in the `needed` directions, from the rays along them."""
         angles = np.zeros((len(needed), *patch.box.shape), np.uint16)
-        directions = np.flatnonzero(needed).tolist()
-        for _ in self._map(lambda one: horizon.search(patch, one, angles[one]), directions):
-            done(1 / len(directions))
+        terrain, directions = horizon.Terrain.of(patch.heights), np.flatnonzero(needed)
+        parts = np.array_split(directions, min(len(directions), patch.box.cells // _FEW + 1))
+        for _ in self._map(lambda part: terrain.search(patch, part, angles), parts):
+            done(1 / len(parts))
         return angles
 
-    def turn(self, angles: Array, from_ground: Array) -> Array:
-        """Turn packed horizons from the plane's azimuths to true ones."""
-        turned = np.empty(angles.shape, np.uint16)
+    def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
+        """Turn packed horizons from the plane's azimuths to the `wanted` true ones."""
+        turned, directions = np.zeros(angles.shape, np.uint16), np.flatnonzero(wanted)
         from_ground = np.ascontiguousarray(from_ground, np.float32)
-        light.turn(np.ascontiguousarray(angles), from_ground, compass(len(angles)), turned)
+        light.turn(
+            np.ascontiguousarray(angles), from_ground, compass(len(angles)), directions, turned
+        )
         return turned
 
     def light(

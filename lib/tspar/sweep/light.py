@@ -61,7 +61,7 @@ _Q3, _Q2, _Q1, _Q0 = _air_mass_fit()
 
 def site_traits(sites: Sites, pressure: Array) -> Array:
     """Return the first rows of the work array, up to _DEPTH; `pressure` is a ratio to sea level."""
-    axes = local_axes(sites.latitude, sites.longitude).reshape(9, -1)
+    axes = local_axes(sites.latitude.astype("f4"), sites.longitude.astype("f4")).reshape(9, -1)
     view, tilt = esra.slope_terms(sites.normal[2])
     sloping = ~esra.is_level(sites.normal)
     return np.array([*axes, *sites.normal, pressure, view, tilt, sloping], np.float32)
@@ -261,14 +261,14 @@ def _finish(w: Array, count: int, top: float, is_esra: bool, out: Array, start: 
 
 
 @kernel
-def turn(angles: Array, from_ground: Array, compass: Array, out: Array) -> None:
-    """Do what `plane.true_tangents` does, from packed `angles` to packed `out`."""
+def turn(angles: Array, from_ground: Array, compass: Array, directions: Array, out: Array) -> None:
+    """Do what `plane.true_tangents` does in some `directions`, from packed `angles` to `out`."""
     w = np.zeros(_SIZE, np.float32)
     for start in range(0, angles.shape[1], _CHUNK):
         count = min(_CHUNK, angles.shape[1] - start)
         for row, target in enumerate((_EAST_X, _EAST_Y, _NORTH_X, _NORTH_Y)):
             _copy(from_ground[row // 2, row % 2, start:], w[target:], count)
-        for direction in range(len(angles)):
+        for direction in directions:
             _place_sun(w, count, compass[0, direction], compass[1, direction], ZERO, len(angles))
             _look_up(w, count, angles, start)
             turned = out[direction, start:]

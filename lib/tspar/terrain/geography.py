@@ -32,13 +32,13 @@ class Frames:
     longitude: Array
     metres: Array
 
-    @property
+    @cached_property
     def determinant(self) -> Array:
         """The cell's area [m²], with a sign."""
         (a, b), (c, d) = self.metres
         return np.asarray(a * d - b * c)
 
-    @property
+    @cached_property
     def steps(self) -> Array:
         """The inverse of `metres`: columns and rows, per metre east and per metre north."""
         (a, b), (c, d) = self.metres
@@ -46,7 +46,9 @@ class Frames:
 
     def take(self, cells: Array) -> "Frames":
         """Return the frames where the mask `cells` is true, as flat arrays."""
-        return Frames(*(picked(values, cells) for values in vars(self).values()))
+        return Frames(
+            *(picked(values, cells) for values in (self.latitude, self.longitude, self.metres))
+        )
 
 
 def height_unit(crs: pyproj.CRS) -> float | None:
@@ -106,7 +108,8 @@ class Geography:
 
     def frames_at(self, grid: Grid, rows: Array, cols: Array) -> Frames:
         """Return the exact frames at fractional rows and columns, shape (rows, cols)."""
-        return _frames(self._vectors(grid, rows, cols))
+        vectors = self._vectors(grid, rows, cols)
+        return _frames(vectors[0], vectors[1:])
 
     def lattice(self, grid: Grid, box: Box) -> Frames:
         """Return the frames of up to 17 x 17 places spread over `box`, as flat arrays."""
@@ -143,7 +146,9 @@ class Geography:
             own = np.unique(np.minimum(np.arange(low // step * step, high + step, step), size - 1))
             nodes.append(own.astype(float))
             positions.append(np.interp(np.arange(low, high), own, np.arange(len(own))))
-        return _frames(upsample(self._vectors(grid, nodes[0], nodes[1]), *positions))
+        vectors = self._vectors(grid, nodes[0], nodes[1])
+        up, steps = vectors[0], vectors[1:].astype(np.float32)
+        return _frames(upsample(up, *positions), upsample(steps, *positions))
 
     def _cells_per_node(self, grid: Grid) -> int:
         unit = np.radians(EARTH_RADIUS) if self.is_geographic else self.metres_per_unit
@@ -169,10 +174,19 @@ class Geography:
         return np.array([point(0, 0)[0], per_col, per_row])
 
 
-def _frames(vectors: Array) -> Frames:
-    up, *steps = vectors
-    latitude = np.degrees(np.arctan2(up[2], np.hypot(up[0], up[1])))
-    longitude = np.degrees(np.arctan2(up[1], up[0]))
-    axes = local_axes(latitude, longitude)[:2]
-    metres = np.array([[(axis * step).sum(axis=0) for step in steps] for axis in axes], np.float32)
-    return Frames(latitude, longitude, metres)
+def _frames(up: Array, steps: Array) -> Frames:
+    """Return frames from the Earth-fixed `up`, and the `steps` per column and per row."""
+    x, y, z = up
+    level = np.sqrt(x * x + y * y)
+    latitude, longitude = np.arctan2(z, level), np.arctan2(y, x)
+    sin_lon, cos_lon, sin_lat, cos_lat = (
+        turn(angle.astype(steps.dtype))
+        for angle in (longitude, latitude)
+        for turn in (np.sin, np.cos)
+    )
+    dx, dy, dz = steps.swapaxes(0, 1)
+    east, north = (
+        cos_lon * dy - sin_lon * dx,
+        cos_lat * dz - sin_lat * (cos_lon * dx + sin_lon * dy),
+    )
+    return Frames(np.degrees(latitude), np.degrees(longitude), np.array([east, north], np.float32))

@@ -5,6 +5,7 @@ turned and scaled to each cell's true azimuths and distances.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,10 +36,16 @@ class Plane:
         (a, b), (c, d) = metres / [dx, -dy]
         return cls(dx, dy, float(np.arctan2(c - b, a + d)) + _OFF_CORNERS)
 
+    @cached_property
+    def headings(self) -> Array:
+        """The rows and columns per metre along each of the plane's azimuths."""
+        angles = azimuths(self.directions) + self.turn
+        return np.stack([-np.cos(angles) / self.dy, np.sin(angles) / self.dx], axis=1)
+
     def heading(self, direction: int) -> tuple[float, float]:
         """Return the rows and columns per metre along one of the plane's azimuths."""
-        angle = azimuths(self.directions)[direction] + self.turn
-        return float(-np.cos(angle) / self.dy), float(np.sin(angle) / self.dx)
+        down, across = self.headings[direction].tolist()
+        return down, across
 
     def from_ground(self, frames: Frames) -> Array:
         """Return the plane's east and north per true metre east and north, shape (2, 2, ...)."""
@@ -84,14 +91,14 @@ def directions_needed(from_ground: Array, wanted: Array) -> Array:
     return needed
 
 
-def true_tangents(angles: Array, from_ground: Array) -> Array:
+def true_tangents(angles: Array, from_ground: Array, wanted: Array) -> Array:
     """Turn horizon `angles` [rad] along the plane's azimuths into tangents along true ones.
 
-    Both have shape (directions, sites).
+    Both have shape (directions, sites). Directions that are not `wanted` get 0.
     """
-    tangents = np.empty_like(angles)
-    for direction, azimuth in enumerate(azimuths(len(angles))):
-        east, north = _on_plane(from_ground, azimuth)
+    tangents = np.zeros_like(angles)
+    for direction in np.flatnonzero(wanted).tolist():
+        east, north = _on_plane(from_ground, azimuths(len(angles))[direction])
         angle = around(angles, np.arctan2(east, north))
         tangents[direction] = np.tan(angle) * np.sqrt(east**2 + north**2)
     return tangents
