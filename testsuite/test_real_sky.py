@@ -103,8 +103,9 @@ def test_nodes_give_back_a_linear_field(seed, latitude, longitude, hazy):
     fields = np.array([[latitude], [longitude], [-100], [1]]) + spread * [[0.5], [2], [3000], [3]]
     found = np.zeros_like(fields)
     lattice, sites = NodeLattice.of(1 / 3, latitude), Sites.in_the_open(*fields[:3])
-    for node, cells, weights in lattice.weighted(sites, fields[3] if hazy else None):
-        found[:, cells] += np.array([*node[:3], node.linke or 0])[:, None] * weights
+    for nodes, cells, weights in lattice.simplices(sites, fields[3] if hazy else None):
+        assert weights.min() >= 0
+        found[:, cells] += (weights @ [[*node[:3], node.linke or 0] for node in nodes]).T
     assert found[: 3 + hazy] == approx(fields[: 3 + hazy], rel=1e-5, abs=1e-3)
 
 

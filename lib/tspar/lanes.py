@@ -16,7 +16,8 @@ from numba.extending import intrinsic, models, overload, register_model
 from tspar.arrays import Array
 
 WIDTH = 16
-_VECTOR, _INTEGER = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
+_VECTOR, _HALF = (ir.VectorType(ir.FloatType(), width) for width in (WIDTH, WIDTH // 2))
+_INTEGER = ir.IntType(32)
 _Operand: TypeAlias = "Lanes | float"
 
 
@@ -98,9 +99,11 @@ def _least(builder: Any, lanes: Any) -> Any:
     return builder.extract_element(lanes, _INTEGER(0))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _address(
+    context: Any, builder: Any, kind: Any, array: Any, index: Any, vector: Any = _VECTOR
+) -> Any:
     start = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(start, [index]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(start, [index]), vector.as_pointer())
 
 
 def _is_flat(array: Any) -> bool:
@@ -114,6 +117,15 @@ def _load(_: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, types.intp), generate) if _is_flat(array) else None
 
 
+def _load_halves(_: Any, array: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        places = (_address(context, builder, array, values[0], at, _HALF) for at in values[1:])
+        lower, upper = (builder.load(place, align=4) for place in places)
+        return _shuffled(builder, lower, upper, list(range(WIDTH)))
+
+    return (_LANES(array, types.intp, types.intp), generate) if _is_flat(array) else None
+
+
 def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
@@ -125,6 +137,8 @@ _Two: TypeAlias = Callable[[_Operand, _Operand], Lanes]
 
 #: Lanes from a contiguous float32 array, from a flat index on. No bounds are checked.
 load = cast(Callable[[Array, int], Lanes], intrinsic(_load))
+#: The same, with each half of the lanes from an index of its own.
+load_halves = cast(Callable[[Array, int, int], Lanes], intrinsic(_load_halves))
 #: The reverse of `load`.
 store = cast(Callable[[Array, int, Lanes], None], intrinsic(_store))
 #: One number in every lane.

@@ -109,7 +109,7 @@ class CanopyJob(MapJob):
     titles = MappingProxyType(
         {"total": "{} under the crowns", "beam": "{} (beam)", "diffuse": "{} (diffuse)"}
     )
-    under_trees = True
+    under_trees = needs_steps = True
 
     def __init__(
         self, request: CanopyRequest, wanted: Wanted, region: Region, resources: Resources

@@ -71,6 +71,8 @@ class MapJob(ABC):
     #: The height [m] of the sensors above the surfaces.
     lift = 0.0
     under_trees = False
+    #: Whether the model needs a published sky's days one by one.
+    needs_steps = False
     #: The memory for each cell of a tile that `completed` adds.
     tile_bytes = 0
 
@@ -81,7 +83,9 @@ class MapJob(ABC):
         self.wanted, self.region, self._resources = wanted, region, resources
         lattice = region.geography.lattice(region.grid, region.grid.box)
         place, size = (lattice.latitude, lattice.longitude), region.geography.cell_size(region.grid)
-        self.lighting = Lighting(request.light, resources, *place, cell_size=max(size))
+        self.lighting = Lighting(
+            request.light, resources, *place, cell_size=max(size), steps=self.needs_steps
+        )
         self._clouds = CloudSource()
         if request.light.period.start:
             self._clouds = cloud_source(request.light.clouds, self.lighting.daylit)

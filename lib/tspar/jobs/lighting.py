@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.earth import EARTH_RADIUS, middle
+from tspar.earth import middle
 from tspar.errors import TsparError, runs_of, warn
 from tspar.jobs.clouds import maps_by_day
 from tspar.jobs.rasters import Raster, RasterSeries, bounded
 from tspar.jobs.request import LightRequest
 from tspar.jobs.resources import Resources
+from tspar.jobs.track_plan import TrackPlan
 from tspar.model.engine import Engine
-from tspar.model.sunlight import PublishedSunlight, Sunlight
+from tspar.model.sunlight import SteppedSunlight, Sunlight
 from tspar.model.terms import grouped_days
 from tspar.sky import linke
 from tspar.sky.probes import daily_light, probe_sites
@@ -35,8 +36,6 @@ _SENSOR_MINUTES = 1.0
 _HORIZON_SECONDS, _STEP_SECONDS, _LONG = 2.5e-4, 1.3e-7, 100
 # Nearer the pole than this [°], straight lines on a longitude/latitude grid bend too much.
 _POLAR = 88
-# A real sky's nodes [°]: in general, and under the turbidity's climatology. No nearer in cells.
-_NODE_SPACING, _CLIMATOLOGY_SPACING, _NODE_CELLS = 1 / 3, 1 / 12, 32
 # Days whose measured albedo rounds alike at this step are summed together.
 _ALBEDO_STEP = 0.15
 
@@ -45,7 +44,8 @@ class Lighting:
     """A request's sun around the places `latitude` and `longitude` [°].
 
     They span a map with cells `cell_size` metres wide. Without one they are a few sensors, for
-    which every minute of every day is summed. A `period` stands for that of the request.
+    which every minute of every day is summed. A `period` stands for that of the request. With
+    `steps`, a published sky is always stepped through.
     """
 
     def __init__(
@@ -57,10 +57,11 @@ class Lighting:
         *,
         cell_size: float | None = None,
         period: Period | None = None,
+        steps: bool = False,
     ) -> None:
         self.request, self.resources = request, resources
         self._latitude, self._longitude = latitude, longitude
-        self._cell_size, self._period = cell_size, period
+        self._cell_size, self._period, self._steps = cell_size, period, steps
         self.place = middle(latitude, longitude)
         request.sky.check_conversion()
         elevation = request.terrain.elevation
@@ -115,17 +116,16 @@ class Lighting:
         turbidity = sky.linke_map.name if sky.linke_map else sky.linke
         if self.is_real:
             return self._real_sunlight(turbidity, apart, at_points=at_points)
-        plan = schedule.complete(self.period) if at_points else self._schedule
         albedo = self._albedo()
         assert isinstance(albedo, float | str)
-        return PublishedSunlight(
-            sky.clear_sky,
-            turbidity,
-            albedo,
-            sky.reported,
-            self.period,
-            plan if apart else plan.merged(),
-        )
+        published = sky.clear_sky, turbidity, albedo, sky.reported, self.period
+        if self._is_tracked and not at_points:
+            from tspar.model.tracked_sunlight import TrackedSunlight
+
+            terms, ranges = grouped_days(self.period, lambda day: _part(day, apart))
+            return TrackedSunlight(*published, terms, self._plan.tracking(ranges))
+        plan = schedule.complete(self.period) if at_points else self._schedule
+        return SteppedSunlight(*published, plan if apart else plan.merged())
 
     def warn_if_slow(self, cells: int) -> None:
         """Say so if the engine ``rsun`` will need long for so many cells."""
@@ -151,35 +151,40 @@ class Lighting:
             f"{request.sky.describe(measured_albedo=measured)} "
             f"max_distance={request.terrain.max_distance:g} engine={request.computing.engine}"
         )
-        computed = period.day_count if self.is_real else len(self._schedule.computed)
+        computed = period.day_count if self._is_tracked else len(self._schedule.computed)
         sampling = f", from {computed} computed days" if computed < period.day_count else ""
         return settings, f"{period.describe()} in time zone {period.timezone}{sampling}"
 
     def _real_sunlight(
         self, turbidity: tuple[float, ...] | str, apart: Apart, *, at_points: bool
     ) -> Sunlight:
-        # These load numba, which the published skies with the engine rsun do without.
-        from tspar.model.nodes import NodeLattice
+        # This loads numba, which the published skies with the engine rsun do without.
         from tspar.model.real_sunlight import RealSunlight
 
-        weather, albedo, lattice = self._weather, self._albedo(), None
+        weather, albedo = self._weather, self._albedo()
 
         def kind(day: TimeRange) -> Hashable:
             snow: Hashable = albedo[day.day] if isinstance(albedo, Mapping) else None
             if weather and albedo is None:
                 snow = round(float(weather.mean_albedo([day]).mean()) / _ALBEDO_STEP)
-            return snow, day.day if apart == "day" else apart and day.day.month
+            return snow, _part(day, apart)
 
-        if self._cell_size and not at_points:
-            spacing = _NODE_SPACING if weather or turbidity else _CLIMATOLOGY_SPACING
-            spacing = min(spacing, weather.places.spacing / 2) if weather else spacing
-            cells = float(np.degrees(_NODE_CELLS * self._cell_size / EARTH_RADIUS))
-            lattice = NodeLattice.of(max(spacing, cells), self.place[0])
         terms, ranges = grouped_days(self.period, kind)
+        tracking = self._plan.tracking(ranges) if self._is_tracked and not at_points else None
         sky, directions = self._real_sky, self.request.terrain.directions
         return RealSunlight(
-            sky, turbidity, albedo, weather, self.period, terms, ranges, lattice, directions
+            sky, turbidity, albedo, weather, self.period, terms, ranges, tracking, directions
         )
+
+    @property
+    def _is_tracked(self) -> bool:
+        """Whether light is summed along the sun's tracks, and not step by step."""
+        return (self.is_real or not self._steps) and self._plan.pays
+
+    @cached_property
+    def _plan(self) -> TrackPlan:
+        spacing = self._weather.places.spacing if self._weather else None
+        return TrackPlan(self.request, self.period, self._latitude, self._cell_size, spacing)
 
     def _albedo(self) -> float | str | dict[date, str] | None:
         """Return a value, a map's name or one for each day; None if the weather has its own."""
@@ -231,3 +236,8 @@ class Lighting:
         turbidity = linke.Turbidity.of(values, probes.latitude, probes.longitude)
         light = daily_light(probes, sky.clear_sky, turbidity, self.period.days)
         return schedule.sampled(self.period, gap, light)
+
+
+def _part(day: TimeRange, apart: Apart) -> Hashable:
+    """Return what the days have in common that need not be kept `apart`."""
+    return day.day if apart == "day" else apart and day.day.month

@@ -18,7 +18,7 @@ from tspar.sky.linke import CLEAREST, HAZIEST
 from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.sun.periods import Hours, IntervalLength, Period, nearest_timezone
 from tspar.terrain.sites import DIRECTIONS
-from tspar.units import CONVERSIONS, Quantity
+from tspar.units import BYTES_PER_MB, CONVERSIONS, Quantity
 
 
 class Request:
@@ -220,6 +220,11 @@ class ComputingRequest(Request):
     def __post_init__(self) -> None:
         if self.scheduler and self.engine != "sweep":
             raise TsparError("scheduler needs engine=sweep, because workers have no GRASS. Add it.")
+
+    @property
+    def sky_bytes(self) -> int:
+        """The memory for skies that are kept from block to block."""
+        return int(max(self.memory / 4, 40) * BYTES_PER_MB)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,7 @@ from tspar.canopy.suntrack import beam_weights, track_weights
 from tspar.model.engine import Engine, Progress
 from tspar.model.nodes import Node
 from tspar.model.real_sunlight import RealSunlight
-from tspar.model.sunlight import GLOBAL, PublishedSunlight
+from tspar.model.sunlight import GLOBAL, SteppedSunlight
 from tspar.model.surface import Surface
 from tspar.model.tile import Block, Output
 from tspar.model.totals import Totals
@@ -135,7 +135,7 @@ class CrownLight:
         if isinstance(sunlight, RealSunlight):
             scales = _real(sunlight, block, sites, through)
         else:
-            assert isinstance(sunlight, PublishedSunlight)
+            assert isinstance(sunlight, SteppedSunlight)
             scales = _published(sunlight, engine, block, sites, through)
         in_the_open: Iterator[tuple[Term | None, Array]] = repeat((None, np.zeros(1)))
         if "open" in names:
@@ -164,7 +164,7 @@ class CrownLight:
     @property
     def _track_count(self) -> int:
         sunlight = self.totals.sunlight if self.totals else None
-        if isinstance(sunlight, PublishedSunlight):
+        if isinstance(sunlight, SteppedSunlight):
             return len(sunlight.schedule.computed)
         return 2 * len(sunlight.terms) if sunlight else 0
 
@@ -206,25 +206,23 @@ def share_of(light: Array, in_the_open: Array) -> Array:
 
 def _tracks(sunlight: object, node: Node, turn: float, directions: int) -> Any:
     """Return the weights of the sky's directions: for each time range, or twice for each term."""
-    if isinstance(sunlight, PublishedSunlight):
+    if isinstance(sunlight, SteppedSunlight):
         return beam_weights(
             tuple(sunlight.schedule.computed), node.latitude, node.longitude, turn, directions
         )
     assert isinstance(sunlight, RealSunlight)
-    batches = list(sunlight.sun_tracks(node))
+    paths = list(sunlight.sun_paths(node))
     return sparse.vstack(
         [
-            track_weights(
-                daylight.sun, level[row], daylight.owner, daylight.steps.count, turn, directions
-            )
+            track_weights(sun, level[row], owner, terms, turn, directions)
             for row in (real.LEVEL_BEAM, real.LEVEL_AUREOLE)
-            for daylight, level in batches
+            for sun, level, owner, terms in paths
         ]
     )
 
 
 def _published(
-    sunlight: PublishedSunlight, engine: Engine, block: Block, sites: Sites, through: _Transmissions
+    sunlight: SteppedSunlight, engine: Engine, block: Block, sites: Sites, through: _Transmissions
 ) -> Iterator[tuple[Term, Array]]:
     """Yield each term's beam and diffuse light at each scale."""
     mixes = np.eye(len(COMPONENTS))[[BEAM, DIFFUSE]]

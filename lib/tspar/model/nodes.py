@@ -4,12 +4,13 @@ Nodes lie on one lattice over the whole Earth, so a cell's light does not depend
 """
 
 import math
-from collections.abc import Iterator
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tspar.arrays import Array
+from tspar.sky.linke import TYPICAL, Turbidity
 from tspar.terrain.sites import Sites
 
 # Nodes lie where the turbidity's climatology has its cells [°], and so many metres apart in height.
@@ -24,6 +25,19 @@ class Node(NamedTuple):
     longitude: float
     altitude: float
     linke: float | None = None
+
+    def monthly_linke(self, values: tuple[float, ...] | str) -> Array:
+        """Return each month's turbidity, from some `values`, none, or the map that they name."""
+        values = (self.linke or TYPICAL,) if isinstance(values, str) else values
+        return Turbidity.of(values, np.array([self.latitude]), np.array([self.longitude])).year()
+
+
+class Simplex(NamedTuple):
+    """Some `nodes`, the numbers of the `sites` between them, and their `weights` at each site."""
+
+    nodes: list[Node]
+    sites: Array
+    weights: Array
 
 
 class NodeLattice(NamedTuple):
@@ -47,28 +61,37 @@ class NodeLattice(NamedTuple):
         sides = np.array([-1.001, 1.001])
         return node.latitude + sides * self.latitude, node.longitude + sides * self.longitude
 
-    def weighted(self, sites: Sites, linke: Array | None) -> Iterator[tuple[Node, Array, Array]]:
-        """Yield each node that counts, with the numbers and the weights of its sites.
+    def simplices(self, sites: Sites, linke: Array | None) -> list[Simplex]:
+        """Return the simplices of the lattice that the sites lie in.
 
-        A site lies in a simplex of the lattice, which has one corner more than there are axes.
-        That is as seamless as a box, with half the corners or fewer.
+        A simplex has one corner more than there are axes. That is as seamless as a box, with half
+        the corners or fewer.
         """
         axes = [sites.latitude - _ORIGIN, sites.longitude - _ORIGIN, sites.elevation]
         axes += [] if linke is None else [linke]
         steps = np.array([*self, _ALTITUDE_STEP, _LINKE_STEP][: len(axes)])
         position = np.array(axes) / steps[:, None]
         corner = np.floor(position).astype(np.intp)
-        low = corner.min(axis=1)
-        shape = corner.max(axis=1) - low + 2
-        strides = np.cumprod([1, *shape[:0:-1]])[::-1]
-        order = np.argsort(corner - position, axis=0)
-        shares = np.take_along_axis(position - corner, order, axis=0)
-        weights = -np.diff(shares, axis=0, prepend=1, append=0).astype(np.float32).ravel()
-        first = strides @ (corner - low[:, None])
-        nodes = np.vstack([first, first + np.cumsum(strides[order], axis=0)]).ravel()
-        used = np.flatnonzero(weights > 0)
-        used = used[np.argsort(nodes[used], kind="stable")]
-        for own in np.split(used, np.flatnonzero(np.diff(nodes[used])) + 1):
-            latitude, longitude, *rest = (np.unravel_index(nodes[own[0]], shape) + low) * steps
-            node = Node(min(max(latitude + _ORIGIN, -90), 90), longitude + _ORIGIN, *rest)
-            yield node, own % len(sites), weights[own]
+        shares = (position - corner).astype(np.float32)
+        # From its box's lowest corner, a simplex goes along the axes in order of their shares.
+        rank = np.zeros(corner.shape, np.int8)
+        for one, other in combinations(range(len(axes)), 2):
+            is_later = shares[one] < shares[other]
+            rank[one] += is_later
+            rank[other] += ~is_later
+        keys = np.vstack([corner - corner.min(axis=1, keepdims=True), rank[1:]])
+        key = np.ravel_multi_index(tuple(keys), keys.max(axis=1) + 1)
+        order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")
+        ranked = np.empty_like(shares)
+        np.put_along_axis(ranked, rank, shares, axis=0)
+        weights = (-np.diff(ranked[:, order], axis=0, prepend=1, append=0)).T.astype("f4", "C")
+        starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+        taken = rank[:, None, order[starts]] < np.arange(len(axes) + 1)[:, None]
+        places = (corner[:, None, order[starts]] + taken).T * steps
+        places[..., :2] += _ORIGIN
+        places[..., 0] = places[..., 0].clip(-90, 90)
+        parts = (slice(*ends) for ends in pairwise([*starts.tolist(), len(order)]))
+        return [
+            Simplex([Node(*place) for place in own], order[part], weights[part])
+            for own, part in zip(places.tolist(), parts, strict=True)
+        ]

@@ -1,46 +1,56 @@
 """Light under a real sky, clear or with weather: the sky at a few nodes, times each cell's view."""
 
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import NamedTuple
 
 import cachetools
 import numpy as np
 
 from tspar.arrays import Array, Values
 from tspar.model.engine import Engine
-from tspar.model.nodes import Node, NodeLattice
+from tspar.model.nodes import Node, Simplex
 from tspar.model.sunlight import Reader
-from tspar.sky import bins, real, received
-from tspar.sky.bins import SunBins
-from tspar.sky.linke import TYPICAL, Turbidity
-from tspar.sky.real import ClearSteps, RealSky
+from tspar.model.tracking import Batch, Tracking, blended
+from tspar.sky import real, received
+from tspar.sky.linke import TYPICAL
+from tspar.sky.real import ClearSteps, Indices, RealSky
 from tspar.sky.received import Receivers, SunSums
 from tspar.sky.steps import Daylight, TimeSteps
+from tspar.sky.sunlit import running_sums
 from tspar.sun.periods import Period, TimeRange
 from tspar.sun.schedule import Term
 from tspar.terrain.sites import Sites
 from tspar.units import SECONDS_PER_DAY, Quantity
-from tspar.weather.indices import WeatherIndices
+from tspar.weather.indices import WeatherIndices, mean_sky
 
-# Terms that go through the kernel together, and the memory for skies that are kept [bytes].
-_BATCH, _KEPT = 8, 200_000_000
-# Time steps [s] for intervals of at least so many days. A sensor's are half as long.
-_STEPS = {60: 600, 7: 300, 0: 120}
+# Terms that a sensor steps through at once.
+_SENSOR_BATCH = 512
+# A sensor's time steps [s] for intervals of at least so many days.
+_STEPS = {60: 300, 7: 150, 0: 60}
 # Turns the rows of `received` into beam, diffuse, reflected and sun hours.
 _COMPONENTS = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]], "f4")
 
 
-class _NodeSky(NamedTuple):
-    """A node's `bins`, and the `level` light of the weather `among` some places.
+class SunPath(NamedTuple):
+    """The `sun` in some time steps, their `level` light, and the `owner` of each among `terms`."""
 
-    That has the shape (places, LEVEL_ROWS x terms).
+    sun: Array
+    level: Array
+    owner: Array
+    terms: int
+
+
+class _NodeSky(NamedTuple):
+    """A node's `table` with its `whole` sums, and the `level` light of the weather `among` places.
+
+    That has the shape (places, terms, LEVEL_ROWS).
     """
 
-    bins: SunBins
+    table: Array
+    whole: Array
     among: Array
     level: Array
 
@@ -50,8 +60,8 @@ class RealSunlight:
     """A real `sky` over a `period`, in `terms` that are each summed over their time `ranges`.
 
     `linke` holds values or names a map. `albedo` is a value, a map's name or a name for each
-    day; None takes the `weather`'s. Without a `lattice` the sites are a few sensors, each with
-    a sky of its own. Their horizons have so many `azimuths`.
+    day; None takes the `weather`'s. Without `tracking` the sites are a few sensors, each of which
+    steps through a sky of its own. Their horizons have so many `azimuths`.
     """
 
     sky: RealSky
@@ -61,13 +71,8 @@ class RealSunlight:
     period: Period
     terms: Sequence[Term]
     ranges: Sequence[Sequence[TimeRange]]
-    lattice: NodeLattice | None
+    tracking: Tracking | None
     azimuths: int
-    _steps: dict[int, TimeSteps] = field(default_factory=dict, init=False, compare=False)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave what is cached behind, on the way to a worker."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"_steps": {}}
 
     @property
     def quantity(self) -> Quantity:
@@ -82,13 +87,13 @@ class RealSunlight:
     @property
     def cost(self) -> float:
         """The work for a cell, in days of a clear sky that is stepped through."""
-        return 4 + len(self.terms) / 2
+        return 2 * self.tracking.cost if self.tracking else self.period.day_count
 
     @property
     def extra_bytes(self) -> int:
         """The memory for each cell of a block."""
         places = min(len(self.weather.places), 200) if self.weather else 0
-        return 1200 + 16 * places
+        return 400 + 16 * places + 28 * (self.tracking.batch_size if self.tracking else 0)
 
     def directions(self, latitude: Array, count: int) -> Array:
         """Tell that the horizon matters all round, as the sky view always counts."""
@@ -110,159 +115,158 @@ class RealSunlight:
         """Yield each term's light, shape (received.ROWS, sites)."""
         linke = read(self.linke) if isinstance(self.linke, str) else None
         known = None if linke is None else np.nan_to_num(linke, nan=TYPICAL)
-        albedos = self._albedos(sites, read)
-        batches = self._mapped if self.lattice else self._stepped
-        for light in batches(sites, known, albedos):
-            yield from (light if linke is None else light + 0 * linke).swapaxes(0, 1)
+        batches = self._tracked if self.tracking else self._stepped
+        for light in batches(sites, known, self._albedos(sites, read)):
+            yield from light if linke is None else light + 0 * linke
 
-    def sun_tracks(self, node: Node) -> Iterator[tuple[Daylight, Array]]:
-        """Yield each batch's steps at a node, and their light on open level ground."""
-        return (self._level(node, batch)[:2] for batch in self._batches)
-
-    @property
-    def _batches(self) -> range:
-        """The first term of each batch."""
-        return range(0, len(self.terms), self._batch_size)
-
-    @property
-    def _batch_size(self) -> int:
-        # A sensor's steps take little memory, and each batch has its overhead.
-        return _BATCH if self.lattice else 512
-
-    def _mapped(
-        self, sites: Sites, linke: Array | None, albedos: Callable[[int], Values]
-    ) -> Iterator[Array]:
-        """Yield each batch's light on cells, shape (received.ROWS, terms, sites)."""
-        assert self.lattice is not None
-        receivers = Receivers(sites, self.sky.diffuse_sky)
-        nodes = list(self.lattice.weighted(sites, linke))
-        shares: dict[Node, Array] = {}
-        for batch in self._batches:
-            count = len(self.terms[batch : batch + _BATCH])
-            whole, hidden = np.zeros((2, len(sites), real.SUN_ROWS * count), np.float32)
-            level = np.zeros((len(sites), real.LEVEL_ROWS * count), np.float32)
-            for node, cells, weights in nodes:
-                sky = self._node_sky(node, batch)
-                if node not in shares:
-                    shares[node] = weights[:, None] * self._weights(sites, cells, sky.among)
-                sky.bins.add(receivers.views.skyline, cells, weights, whole, hidden)
-                bins.add_weighted(sky.level, cells, shares[node], level)
-            sums = (a.T.reshape(-1, count, len(sites)) for a in (level, whole, hidden))
-            yield receivers.light(SunSums(*map(np.ascontiguousarray, sums)), albedos(batch))
+    def sun_paths(self, node: Node) -> Iterator[SunPath]:
+        """Yield the sun's path at a node, for one batch of terms after another."""
+        if self.tracking is None:
+            for _, steps in self._sensor_steps():
+                daylight, level = self._own_level(steps, node)
+                yield SunPath(daylight.sun, level, daylight.owner, steps.count)
+            return
+        for batch in self.tracking.batches():
+            clear, level = self._typical_level(batch, node)
+            owner = batch.tracks.owner[clear.daylight.owner]
+            yield SunPath(clear.daylight.sun, level, owner, batch.tracks.count)
 
     def _stepped(
-        self, sites: Sites, linke: Array | None, albedos: Callable[[int], Values]
+        self, sites: Sites, linke: Array | None, albedos: Callable[[slice], Values]
     ) -> Iterator[Array]:
-        """Yield each batch's light on sensors, which step through their own skies."""
-        for batch in self._batches:
-            count = self._steps_of(batch).count
-            albedo = np.broadcast_to(albedos(batch), (count, len(sites)))
-            light = np.empty((received.ROWS, count, len(sites)), np.float32)
+        """Yield each batch's light on sensors, shape (terms, received.ROWS, sites)."""
+        for terms, steps in self._sensor_steps():
+            albedo = np.broadcast_to(albedos(terms), (steps.count, len(sites)))
+            light = np.empty((steps.count, received.ROWS, len(sites)), np.float32)
             for index in range(len(sites)):
                 site = sites.take(slice(index, index + 1))
                 place = site.latitude.item(), site.longitude.item(), site.elevation.item()
                 node = Node(*place, None if linke is None else float(linke[index]))
-                daylight, level, _ = self._level(node, batch, exact=True)
                 light[..., index] = received.sensor_light(
-                    site, daylight, level, albedo[:, index], self.sky.diffuse_sky
-                )
-            del self._steps[batch]
+                    site, *self._own_level(steps, node), albedo[:, index], self.sky.diffuse_sky
+                ).T
             yield light
 
-    def _level(
-        self, node: Node, batch: int, *, exact: bool = False
-    ) -> tuple[Daylight, Array, ClearSteps]:
-        """Return a node's steps, their light on open level ground, and their clear sky.
-
-        Unless it is to be `exact`, the weather there only shows where the light comes from.
-        """
-        daylight, weather = self._steps_of(batch).at(node.latitude, node.longitude), self.weather
-        clear = ClearSteps.of(daylight, node.altitude, self._monthly_linke(node))
-        if weather is None:
-            return (
-                daylight,
-                self.sky.level(clear, self.sky.clear_indices(clear), is_clear=True),
-                clear,
-            )
-        here = np.array([node.latitude]), np.array([node.longitude])
-        among = weather.places.around(*here)
-        weights = weather.places.weights(*here, among)[:, 0]
-        intervals = weather.intervals(daylight.steps.times[daylight.index])
-        if exact:
-            pairs = zip(among[weights > 0], weights[weights > 0], strict=True)
-            level = sum(w * self._measured(clear, place, intervals) for place, w in pairs)
-            return daylight, np.asarray(level), clear
-        indices = weather.blended(among, weights, intervals)
-        return daylight, self.sky.level(clear, indices, is_clear=False), clear
-
-    def _measured(self, clear: ClearSteps, place: int, intervals: Array) -> Array:
-        """Return the level light of one place's weather, under another's `clear` sky."""
-        assert self.weather is not None
-        return self.sky.level(clear, self.weather.at_place(place, intervals), is_clear=False)
-
-    @cached_property
-    def _node_sky(self) -> Callable[[Node, int], _NodeSky]:
-        kept: Any = cachetools.LRUCache(_KEPT, lambda sky: sky.bins.below.nbytes + sky.level.nbytes)
-        return cachetools.cached(kept, condition=threading.Condition())(self._new_node_sky)
-
-    def _new_node_sky(self, node: Node, batch: int) -> _NodeSky:
-        assert self.lattice is not None
-        daylight, level, clear = self._level(node, batch)
-        size = bins.FINE if self.period.subdaily or self.period.hours else bins.COARSE
-        sorted_light = SunBins.of(daylight, real.from_the_sun(daylight, level), size, self.azimuths)
-        if self.weather is None:
-            return _NodeSky(sorted_light, np.zeros(1, int), daylight.summed(level).reshape(1, -1))
-        among = self.weather.places.around(*self.lattice.reach(node))
-        intervals = self.weather.intervals(daylight.steps.times[daylight.index])
-        sums = [daylight.summed(self._measured(clear, place, intervals)) for place in among]
-        return _NodeSky(sorted_light, among, np.reshape(sums, (len(among), -1)))
-
-    def _weights(self, sites: Sites, cells: Array, among: Array) -> Array:
-        """Return how much the weather `among` some places counts in each of `cells`."""
-        if self.weather is None or len(self.weather.places) == 1:
-            return np.ones((len(cells), 1), np.float32)
-        places = sites.latitude[cells], sites.longitude[cells]
-        return np.ascontiguousarray(self.weather.places.weights(*places, among).T)
-
-    def _steps_of(self, batch: int) -> TimeSteps:
-        if batch not in self._steps:
-            first = self.period.intervals[0]
-            days = 0 if self.period.hours else first.days
-            seconds: float = next(s for least, s in _STEPS.items() if days >= least)
-            seconds = min(seconds / (1 if self.lattice else 2), max(first.hours * 3600 / 15, 30))
-            # The sun moves half a direction in a step, at most.
-            seconds, origin = min(seconds, SECONDS_PER_DAY / self.azimuths / 2), 0.0
-            if self.weather:
-                # No step straddles two of the weather's intervals.
-                step, origin = self.weather.step, self.weather.start
-                seconds = step / np.ceil(step / seconds)
-            ranges = self.ranges[batch : batch + self._batch_size]
-            self._steps[batch] = TimeSteps.of(ranges, seconds, origin)
-        return self._steps[batch]
-
-    def _monthly_linke(self, node: Node) -> Array:
+    def _sensor_steps(self) -> Iterator[tuple[slice, TimeSteps]]:
+        first = self.period.intervals[0]
+        days = 0 if self.period.hours else first.days
+        seconds: float = next(s for least, s in _STEPS.items() if days >= least)
+        seconds = min(seconds, max(first.hours * 3600 / 15, 30))
+        # The sun moves half a direction in a step, at most.
+        seconds, origin = min(seconds, SECONDS_PER_DAY / self.azimuths / 2), 0.0
         if self.weather:
-            return self.weather.linke
-        values = (node.linke or TYPICAL,) if isinstance(self.linke, str) else self.linke
-        return Turbidity.of(values, np.array([node.latitude]), np.array([node.longitude])).year()
+            # No step straddles two of the weather's intervals.
+            step, origin = self.weather.step, self.weather.start
+            seconds = step / np.ceil(step / seconds)
+        for start in range(0, len(self.terms), _SENSOR_BATCH):
+            terms = slice(start, start + _SENSOR_BATCH)
+            yield terms, TimeSteps.of(self.ranges[terms], seconds, origin)
 
-    def _albedos(self, sites: Sites, read: Reader) -> Callable[[int], Values]:
-        """Return a function that gives a batch's albedo, shape (terms, sites) or less."""
-        albedo, weather, size = self.albedo, self.weather, self._batch_size
+    def _own_level(self, steps: TimeSteps, node: Node) -> tuple[Daylight, Array]:
+        """Return a sensor's steps, and their light on open level ground."""
+        clear, weather = self._clear(steps, node), self.weather
+        if weather is None:
+            return clear.daylight, self.sky.clear_level(clear)
+        intervals = weather.intervals(steps.times[clear.daylight.index])
+        level = sum(
+            weight * self.sky.level(clear, weather.at_place(place, intervals))
+            for place, weight in weather.counting_at(node.latitude, node.longitude)
+        )
+        return clear.daylight, np.asarray(level)
+
+    def _tracked(
+        self, sites: Sites, linke: Array | None, albedos: Callable[[slice], Values]
+    ) -> Iterator[Array]:
+        """Yield each batch's light on sites that share the skies of nodes."""
+        assert self.tracking is not None
+        skylines, groups = self.tracking.groups(sites, linke)
+        receivers, (among, shares) = Receivers(sites, self.sky.diffuse_sky), self._shares(sites)
+        on_ground: Iterator[Array | None] = repeat(None)
+        if sites.ground is not None:
+            on_ground = self._tracked(sites.of_ground(), linke, albedos)
+        for batch, ground in zip(self.tracking.batches(), on_ground, strict=False):
+            light = np.empty((batch.tracks.count, received.ROWS, len(sites)), np.float32)
+            albedo = albedos(batch.terms)
+            for group in groups:
+                skies = [self.tracking.kept(self._node_sky, batch, node) for node in group.nodes]
+                tables = tuple(sky.table for sky in skies)
+                sums = SunSums(
+                    _level_at(group, skies, among, shares[group.sites]),
+                    blended([sky.whole for sky in skies], group.weights),
+                    batch.crossings.sunlit(skylines, group.sites, tables, group.weights),
+                )
+                receivers.light(group.sites, sums, albedo, light)
+            if ground is not None:
+                received.add_ground(light, ground, sites, albedo)
+            yield light
+
+    def _node_sky(self, batch: Batch, node: Node) -> _NodeSky:
+        assert self.tracking is not None
+        clear, level = self._typical_level(batch, node)
+        table = running_sums(clear.daylight, real.from_the_sun(clear.daylight, level))
+        among, levels = np.zeros(1, np.intp), iter([level])
+        if self.weather:
+            among = self.weather.places.around(*self.tracking.lattice.reach(node))
+            levels = (self.sky.level(clear, self._indices(batch, p, clear)) for p in among.tolist())
+        sums = [batch.tracks.by_sum(clear.daylight.summed(own).T) for own in levels]
+        return _NodeSky(table, batch.tracks.by_sum(table[-1]), among, np.array(sums))
+
+    def _typical_level(self, batch: Batch, node: Node) -> tuple[ClearSteps, Array]:
+        """Return a node's clear sky, and a level light that shows where its light comes from."""
+        clear = self._clear(batch.steps, node)
+        if self.weather is None:
+            return clear, self.sky.clear_level(clear)
+        places = self.weather.counting_at(node.latitude, node.longitude)
+        indices = mean_sky((self._indices(batch, place, clear), weight) for place, weight in places)
+        return clear, self.sky.level(clear, indices)
+
+    def _indices(self, batch: Batch, place: int, clear: ClearSteps) -> Indices:
+        """Return one place's weather in the steps of a node's `clear` sky."""
+        assert self.tracking is not None
+        means = self.tracking.kept(self._weather_along, batch, place)
+        return Indices(*(own.take(clear.daylight.index) for own in means))
+
+    def _weather_along(self, batch: Batch, place: int) -> Indices:
+        assert self.weather is not None
+        return self.weather.along(place, batch.tracks, len(batch.steps.times) // len(batch.tracks))
+
+    def _clear(self, steps: TimeSteps, node: Node) -> ClearSteps:
+        linke = self.weather.linke if self.weather else node.monthly_linke(self.linke)
+        return ClearSteps.of(steps.at(node.latitude, node.longitude), node.altitude, linke)
+
+    def _shares(self, sites: Sites) -> tuple[Array, Array]:
+        """Return the places whose weather counts, and how much, shape (sites, places)."""
+        if self.weather is None or len(self.weather.places) == 1:
+            return np.zeros(1, np.intp), np.ones((len(sites), 1), np.float32)
+        places, where = self.weather.places, (sites.latitude, sites.longitude)
+        among = places.around(*where)
+        return among, np.ascontiguousarray(places.weights(*where, among).T)
+
+    def _albedos(self, sites: Sites, read: Reader) -> Callable[[slice], Values]:
+        """Return a function that gives some terms' albedo, shape (terms, sites) or less."""
+        albedo, weather = self.albedo, self.weather
         if isinstance(albedo, Mapping):
             read = cachetools.cached(cachetools.LRUCache(1))(read)
-            return lambda first: np.array(
-                [read(albedo[t.day]) for t in self.terms[first : first + size]]
-            )
+            return lambda terms: np.array([read(albedo[term.day]) for term in self.terms[terms]])
         if albedo is not None:
             values = read(albedo) if isinstance(albedo, str) else albedo
             return lambda _: values
         assert weather is not None
-        among = weather.places.around(sites.latitude, sites.longitude)
-        weights = self._weights(sites, np.arange(len(sites)), among)
+        among, shares = self._shares(sites)
 
-        def measured(first: int) -> Array:
-            means = [weather.mean_albedo(own)[among] for own in self.ranges[first : first + size]]
-            return np.asarray(np.array(means, np.float32) @ weights.T)
+        def measured(terms: slice) -> Array:
+            means = [weather.mean_albedo(own)[among] for own in self.ranges[terms]]
+            return np.asarray(np.array(means, np.float32) @ shares.T)
 
         return measured
+
+
+def _level_at(group: Simplex, skies: list[_NodeSky], among: Array, shares: Array) -> Array:
+    """Return the level light at a `group`'s sites, where the places `among` have these `shares`."""
+    counting = shares.any(axis=0)
+    rows = [
+        np.searchsorted(sky.among, among[counting]).clip(max=len(sky.among) - 1) for sky in skies
+    ]
+    sums = np.concatenate([sky.level[own] for sky, own in zip(skies, rows, strict=True)])
+    weights = group.weights[:, :, None] * shares[:, None, counting]
+    return blended(sums, weights.reshape(len(weights), -1))

@@ -63,7 +63,7 @@ class Sunlight(Protocol):
 
 
 @dataclass(frozen=True)
-class PublishedSunlight:
+class PublishedSky:
     """``esra`` or ``furich`` over a period. `linke` and `albedo` are values, or name maps."""
 
     sky: Sky
@@ -71,6 +71,35 @@ class PublishedSunlight:
     albedo: float | str
     quantity: Quantity
     period: Period
+
+    @property
+    def diffuse_sky(self) -> str:
+        """How diffuse light is spread. ESRA has its own slope model, on a uniform sky."""
+        return self.sky.diffuse_sky if self.sky.model == "furich" else "uniform"
+
+    def directions(self, latitude: Array, count: int) -> Array:
+        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
+        if self.sky.needs_whole_horizon:
+            return np.ones(count, bool)
+        return daylight.sunny_directions(self.period.days, latitude, count)
+
+    def _weights(self, sites: Sites, read: Reader, mixes: Array) -> tuple[Array, Array | None]:
+        """Return what raw light counts in each mix, shape (mixes, 4, sites), and mapped linke."""
+        albedo = read(self.albedo) if isinstance(self.albedo, str) else self.albedo
+        factors, linke = surface_factors(self.sky, sites, albedo), None
+        factors[:SUN_HOURS] *= self.quantity.per_watt_hour
+        if isinstance(self.linke, str):
+            values = read(self.linke)
+            factors[:, np.isnan(values)] = np.nan
+            linke = np.nan_to_num(values, nan=TYPICAL)
+        mixes = mixes.astype(np.float32)[..., None]
+        return np.where(mixes == 0, 0, mixes * factors), linke
+
+
+@dataclass(frozen=True)
+class SteppedSunlight(PublishedSky):
+    """A published sky in which an engine takes each site through the time steps of a `schedule`."""
+
     schedule: Schedule
     extra_bytes = 0
 
@@ -80,20 +109,9 @@ class PublishedSunlight:
         return self.schedule.terms
 
     @property
-    def diffuse_sky(self) -> str:
-        """How diffuse light is spread. ESRA has its own slope model, on a uniform sky."""
-        return self.sky.diffuse_sky if self.sky.model == "furich" else "uniform"
-
-    @property
     def cost(self) -> float:
         """The days that are stepped through."""
         return min(len(self.schedule.computed), self.period.day_count)
-
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
-        if self.sky.needs_whole_horizon:
-            return np.ones(count, bool)
-        return daylight.sunny_directions(self.period.days, latitude, count)
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
@@ -108,16 +126,11 @@ class PublishedSunlight:
 
         Each row of `mixes` weighs beam, diffuse, reflected and sun hours.
         """
-        albedo = read(self.albedo) if isinstance(self.albedo, str) else self.albedo
-        factors = surface_factors(self.sky, sites, albedo)
-        factors[:SUN_HOURS] *= self.quantity.per_watt_hour
-        if isinstance(self.linke, str):
-            values = read(self.linke)
-            factors[:, np.isnan(values)] = np.nan
-            turbidity = Turbidity.mapped(np.nan_to_num(values, nan=TYPICAL))
-        else:
+        weights, linke = self._weights(sites, read, mixes)
+        if linke is None:
+            assert not isinstance(self.linke, str)
             turbidity = Turbidity.of(self.linke, sites.latitude, sites.longitude)
-        mixes = mixes.astype(np.float32)[..., None]
-        weights = np.where(mixes == 0, 0, mixes * factors)
+        else:
+            turbidity = Turbidity.mapped(linke)
         raw = engine.light(sites, self.sky, turbidity, self.schedule)
         return (np.einsum("mcs,cs->ms", weights, light) for light in raw)

@@ -18,9 +18,9 @@ from tspar.units import Quantity
 #: Rows of the light on open level ground. DIFFUSE includes the AUREOLE; BAND is the light of the
 #: horizon's band on an open wall; RETURNED is global light times the sky's albedo.
 LEVEL_BEAM, LEVEL_DIFFUSE, LEVEL_AUREOLE, LEVEL_BAND, LEVEL_RETURNED, LEVEL_ROWS = range(6)
-#: Rows of the light that is shaded with the sun. BEAM and AUREOLE are vectors east, north and
-#: up; BEARING is the level light of both, as a vector east and north toward the sun.
-BEAM, AUREOLE, BEARING, HOURS, SUN_ROWS = slice(0, 3), slice(3, 6), slice(6, 8), 8, 9
+#: Where three vectors start in the light that is shaded with the sun. BEAM and AUREOLE have east,
+#: north and up; BEARING is the level light of both, east and north toward the sun.
+BEAM, AUREOLE, BEARING = 0, 3, 6
 
 
 class Indices(NamedTuple):
@@ -86,7 +86,7 @@ class RealSky:
             return self.settings.par_multiplier
         return self.quantity.per_watt_hour / self.quantity.total_per_rate_hour
 
-    def clear_indices(self, clear: ClearSteps) -> Indices:
+    def _clear_indices(self, clear: ClearSteps) -> Indices:
         """Return the indices of the clear sky itself."""
         none, factor = np.zeros_like(clear.beam), np.float32(self.factor)
         beam, skylight = none + factor, none + factor * np.float32(self.settings.diffuse_multiplier)
@@ -95,7 +95,14 @@ class RealSky:
         shares = perez.brightening(clear.beam, clear.diffuse, clear.sine, clear.daylight.top)
         return Indices(beam, skylight, none, none, *shares)
 
-    def level(self, clear: ClearSteps, indices: Indices, *, is_clear: bool) -> Array:
+    def clear_level(self, clear: ClearSteps) -> Array:
+        """Return the `level` light of the clear sky itself."""
+        rows = self.level(clear, self._clear_indices(clear))
+        returned = spectral.sky_albedo(clear.altitude, clear.linke, self.quantity.name)
+        rows[LEVEL_RETURNED] = (rows[LEVEL_BEAM] + rows[LEVEL_DIFFUSE]) * returned
+        return rows
+
+    def level(self, clear: ClearSteps, indices: Indices) -> Array:
         """Return each step's light on open level ground, shape (LEVEL_ROWS, steps).
 
         Measured light already holds what the ground and the sky send back and forth.
@@ -109,20 +116,13 @@ class RealSky:
             risen = np.minimum(clear.sine / np.float32(perez.LOW_SUN), 1)
             rows[LEVEL_AUREOLE] = indices.aureole * diffuse * risen
             rows[LEVEL_BAND] = indices.band * diffuse
-        if is_clear:
-            returned = spectral.sky_albedo(clear.altitude, clear.linke, self.quantity.name)
-            rows[LEVEL_RETURNED] = (rows[LEVEL_BEAM] + rows[LEVEL_DIFFUSE]) * returned
         rows *= clear.daylight.hours * np.float32(self.quantity.total_per_rate_hour)
         return rows
 
 
 def from_the_sun(daylight: Daylight, level: Array) -> Array:
-    """Return each step's light that is shaded with the sun, shape (SUN_ROWS, steps)."""
-    sun = daylight.sun
-    rows = np.empty((SUN_ROWS, sun.shape[1]), np.float32)
+    """Return each step's light that is shaded with the sun, shape (8, steps)."""
+    sun, beam, aureole = daylight.sun, level[LEVEL_BEAM], level[LEVEL_AUREOLE]
     per_level = sun / np.maximum(sun[2], np.float32(1e-9))
-    rows[BEAM], rows[AUREOLE] = per_level * level[LEVEL_BEAM], per_level * level[LEVEL_AUREOLE]
     bearing = sun[:2] / np.maximum(np.hypot(sun[0], sun[1]), np.float32(1e-9))
-    rows[BEARING] = bearing * (level[LEVEL_BEAM] + level[LEVEL_AUREOLE])
-    rows[HOURS] = daylight.hours * (sun[2] > 0)
-    return rows
+    return np.concatenate([per_level * beam, per_level * aureole, bearing * (beam + aureole)])

@@ -1,13 +1,18 @@
 """What surfaces receive of a real sky: its light times their geometry."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tspar.arrays import Array, Values
-from tspar.sky import real, spectral
+from tspar.compiled import helper, nan_kernel
+from tspar.fastmath import ONE, ZERO, f32
+from tspar.sky import real
+from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.sky.steps import Daylight
+from tspar.sky.sunlit import HOURS
 from tspar.terrain.sites import Sites
 from tspar.terrain.skyview import dome_share
 from tspar.terrain.views import Views
@@ -19,29 +24,32 @@ BEAM, AUREOLE, DOME, REFLECTED, SUN_HOURS, ROWS = range(6)
 LEANING, STILL_SUNLIT = 1.9, 0.9
 _LEVEL_OVERCAST = 7 / 12
 # What rounding leaves of a sun that is hidden all the time, as a share.
-_ROUNDING = 2e-6
+_ROUNDING, _NOTHING = f32(2e-6), f32(1e-30)
+# What the kernel knows of a site. NORMAL has three parts; FACING and LEANING have two.
+_NORMAL, _SKY, _LEVEL_SKY, _DOME, _BAND, _FACING, _LEANING, _STILL = 0, 3, 4, 5, 6, 7, 9, 11
 
 
-@dataclass(frozen=True)
-class SunSums:
-    """Sums over time for some sites, each of shape (rows, sums, sites).
+class SunSums(NamedTuple):
+    """Sums over time for some sites, each of shape (sites, sums, rows).
 
     `level` is the light on open level ground. Of the light that is shaded with the sun, `whole`
-    is all, and `hidden` what the skyline hides. Those two need only be in the right proportions.
+    is all, and `seen` what the skyline leaves, with the hours of sun as a last row. Those two need
+    only be in the right proportions.
     """
 
     level: Array
     whole: Array
-    hidden: Array
+    seen: Array
 
     @classmethod
     def stepped(cls, site: Sites, daylight: Daylight, level: Array) -> "SunSums":
         """Return the sums at one `site`, from each step's `level` light."""
         east, north, up = daylight.sun
         horizon = site.horizon_at(np.arctan2(east, north)[:, None])[:, 0]
-        shaded = (up < np.sin(horizon)) | (site.normal[:, 0] @ daylight.sun <= 0)
+        lit = (up > np.sin(horizon)) & (site.normal[:, 0] @ daylight.sun > 0)
         light = real.from_the_sun(daylight, level)
-        return cls(*(daylight.summed(rows)[..., None] for rows in (level, light, light * shaded)))
+        rows = level, light, np.vstack([light, daylight.hours]) * lit
+        return cls(*(np.ascontiguousarray(daylight.summed(own).T)[None] for own in rows))
 
 
 @dataclass(frozen=True)
@@ -56,71 +64,113 @@ class Receivers:
         """What the sites see."""
         return Views.of(self.sites)
 
+    def light(self, own: Array, sums: SunSums, albedo: Values, out: Array) -> None:
+        """Put the light on the sites numbered `own` into `out`, shape (sums, ROWS, sites)."""
+        albedos = np.broadcast_to(np.asarray(albedo, np.float32), (len(out), len(self.sites)))
+        _receive(self._traits, own, *sums, albedos[:, own].T.copy(), out)
+
     @cached_property
-    def _dome_view(self) -> Array:
+    def _traits(self) -> Array:
+        views, dome = self.views, self.views.sky
         if self.diffuse_sky == "overcast":
-            return dome_share(self.sites, overcast=True) / np.float32(_LEVEL_OVERCAST)
-        return self.views.sky
+            dome = dome_share(self.sites, overcast=True) / _LEVEL_OVERCAST
+        shares = views.sky, views.level_sky, dome, views.band
+        toward = *views.facing, *(LEANING * views.leaning), np.full(len(dome), STILL_SUNLIT)
+        return np.stack([*self.sites.normal, *shares, *toward], axis=1, dtype=np.float32)
 
-    def light(self, sums: SunSums, albedo: Values) -> Array:
-        """Return the light of each sum, shape (ROWS, sums, sites)."""
-        level, whole, views = sums.level, sums.whole, self.views
-        seen = whole - sums.hidden
-        out = np.empty((ROWS, *level.shape[1:]), np.float32)
-        sunlit = np.zeros((3, *level.shape[1:]), np.float32)
-        for row, vector, total in (
-            (BEAM, real.BEAM, level[real.LEVEL_BEAM]),
-            (AUREOLE, real.AUREOLE, level[real.LEVEL_AUREOLE]),
-        ):
-            up = whole[vector][2]
-            own = seen[vector] * (
-                total / np.maximum(up, 1e-30) * (seen[vector][2] > _ROUNDING * up)
+
+@nan_kernel
+def _receive(
+    traits: Array, sites: Array, level: Array, whole: Array, seen: Array, albedo: Array, out: Array
+) -> None:
+    for term in range(len(out)):
+        for number in range(len(sites)):
+            site, sums = (
+                sites[number],
+                (level[number, term], whole[number, term], seen[number, term]),
             )
-            out[row] = np.maximum(np.einsum("cps,cs->ps", own, self.sites.normal), 0)
-            sunlit += own
-        dome = level[real.LEVEL_DIFFUSE] - level[real.LEVEL_AUREOLE]
-        if level[real.LEVEL_RETURNED].any():
-            light = level[real.LEVEL_BEAM] + level[real.LEVEL_DIFFUSE]
-            returned = level[real.LEVEL_RETURNED] / np.maximum(light, 1e-30)
-            dome = np.maximum(dome + light * spectral.backscatter(albedo, returned), 0)
-        out[DOME] = np.maximum(dome * self._dome_view + level[real.LEVEL_BAND] * views.band, 0)
-        on_terrain = self._on_terrain(sums, sunlit, dome, albedo)
-        out[REFLECTED] = albedo * np.maximum(1 - views.sky, 0) * on_terrain
-        out[SUN_HOURS] = seen[real.HOURS] * (seen[real.HOURS] > _ROUNDING * whole[real.HOURS])
-        return out
+            light = _at_a_site(traits[site], *sums, albedo[number, term])
+            for row in range(SUN_HOURS):
+                out[term, row, site] = light[row]
+            out[term, SUN_HOURS, site] = seen[number, term, HOURS]
 
-    def _on_terrain(self, sums: SunSums, sunlit: Array, dome: Array, albedo: Values) -> Array:
-        """Return the light on the terrain in view; `sunlit` is the sun's vector at the sites.
 
-        What enters a hollow is spread over its walls, so on average they get the open light times
-        their sky view V, taken to be that at the site. Walls that face the sun get more. Light
-        that goes back and forth among them multiplies it by 1 / (1 - albedo (1 - V)).
-        """
-        views, level, whole = self.views, sums.level, sums.whole
-        sun = level[real.LEVEL_BEAM] + level[real.LEVEL_AUREOLE]
-        scale = sun / np.maximum(whole[real.BEAM][2] + whole[real.AUREOLE][2], 1e-30)
-        in_sun = sunlit[2] + LEANING * np.einsum("cps,cs->ps", sunlit[:2], views.leaning)
-        toward = np.einsum("cps,cs->ps", sums.hidden[real.BEARING], views.facing) * scale
-        first = np.maximum(in_sun + STILL_SUNLIT * (sun - sunlit[2] + toward), 0) + dome
-        view = np.maximum(views.level_sky, 1e-6)
-        return np.asarray(first * view / (1 - albedo * (1 - view)))
+@helper
+def _at_a_site(
+    site: Array, level: Array, whole: Array, seen: Array, albedo: float
+) -> tuple[float, float, float, float]:
+    """Return the beam, and the light from the aureole, the dome and the terrain.
+
+    What enters a hollow is spread over its walls, so on average they get the open light times
+    their sky view V, taken to be that at the site. Walls that face the sun get more. Light
+    that goes back and forth among them multiplies it by 1 / (1 - albedo (1 - V)).
+    """
+    sun = level[real.LEVEL_BEAM] + level[real.LEVEL_AUREOLE]
+    beam = _on_site(site, seen, real.BEAM, whole, level[real.LEVEL_BEAM])
+    aureole = _on_site(site, seen, real.AUREOLE, whole, level[real.LEVEL_AUREOLE])
+    dome = level[real.LEVEL_DIFFUSE] - level[real.LEVEL_AUREOLE]
+    if level[real.LEVEL_RETURNED] > ZERO:
+        # Ground brighter than the table's adds (1 - 0.2 s) / (1 - albedo s) - 1 of the light.
+        light = level[real.LEVEL_BEAM] + level[real.LEVEL_DIFFUSE]
+        returned = level[real.LEVEL_RETURNED] / light
+        dome = _positive(
+            dome + light * (albedo - f32(USUAL_ALBEDO)) * returned / (ONE - albedo * returned)
+        )
+    east = whole[real.BEARING] - seen[real.BEARING]
+    north = whole[real.BEARING + 1] - seen[real.BEARING + 1]
+    toward = (east * site[_FACING] + north * site[_FACING + 1]) * sun
+    toward /= max(whole[real.BEAM + 2] + whole[real.AUREOLE + 2], _NOTHING)
+    sunlit, leaning = beam[1] + aureole[1], beam[2] + aureole[2]
+    walls = _positive(sunlit + leaning + site[_STILL] * (sun - sunlit + toward)) + dome
+    view = max(site[_LEVEL_SKY], f32(1e-6))
+    reflected = albedo * _positive(ONE - site[_SKY]) * walls * view / (ONE - albedo * (ONE - view))
+    from_dome = _positive(dome * site[_DOME] + level[real.LEVEL_BAND] * site[_BAND])
+    return _positive(beam[0]), _positive(aureole[0]), from_dome, reflected
+
+
+@helper
+def _on_site(
+    site: Array, seen: Array, vector: int, whole: Array, level: float
+) -> tuple[float, float, float]:
+    """Return a `vector` that is `seen`, times a site's normal, the vertical, and its `leaning`.
+
+    It is scaled so that the `whole` of it is the `level` light.
+    """
+    east, north, up = seen[vector], seen[vector + 1], seen[vector + 2]
+    scale = level / max(whole[vector + 2], _NOTHING) * f32(up > _ROUNDING * whole[vector + 2])
+    own = east * site[_NORMAL] + north * site[_NORMAL + 1] + up * site[_NORMAL + 2]
+    return own * scale, up * scale, (east * site[_LEANING] + north * site[_LEANING + 1]) * scale
+
+
+@helper
+def _positive(value: float) -> float:
+    return ZERO if value < ZERO else value
 
 
 def sensor_light(
     site: Sites, daylight: Daylight, level: Array, albedo: Values, diffuse_sky: str
 ) -> Array:
-    """Return the light on one sensor, shape (ROWS, sums), by stepping through time.
-
-    Below the horizontal, a tilted one sees the ground that it stands on.
-    """
-    receivers = Receivers(site, diffuse_sky)
+    """Return the light on one sensor, shape (ROWS, sums), by stepping through time."""
     albedo = np.reshape(albedo, (-1, 1))
-    light = receivers.light(SunSums.stepped(site, daylight, level), albedo)[..., 0]
+
+    def light_on(one: Sites) -> Array:
+        light = np.empty((daylight.steps.count, ROWS, 1), np.float32)
+        sums = SunSums.stepped(one, daylight, level)
+        Receivers(one, diffuse_sky).light(np.zeros(1, np.intp), sums, albedo, light)
+        return light
+
+    light = light_on(site)
     if site.ground is not None:
-        ground = replace(site, normal=site.ground, ground=None)
-        on_ground = sensor_light(ground, daylight, level, albedo, diffuse_sky)[:SUN_HOURS]
-        terrain = max(1 - receivers.views.sky.item(), 1e-9)
-        below = min((1 - site.normal[2].item()) / 2, terrain)
-        light[REFLECTED] *= 1 - below / terrain
-        light[REFLECTED] += albedo[:, 0] * below * on_ground.sum(axis=0)
-    return light
+        add_ground(light, light_on(site.of_ground()), site, albedo)
+    return light[..., 0].T
+
+
+def add_ground(light: Array, on_ground: Array, sites: Sites, albedo: Values) -> None:
+    """Let tilted sensors see the ground that they stand on, below the horizontal.
+
+    Their `light`, and that `on_ground`, have the shape (sums, ROWS, sites).
+    """
+    terrain = np.maximum(1 - Views.of(sites).sky, 1e-9)
+    below = np.minimum((1 - sites.normal[2]) / 2, terrain)
+    light[:, REFLECTED] *= 1 - below / terrain
+    light[:, REFLECTED] += albedo * below * on_ground[:, :SUN_HOURS].sum(axis=1)

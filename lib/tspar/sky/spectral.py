@@ -71,14 +71,6 @@ def sky_albedo(altitude: float, linke: Values, quantity: str) -> Array:
     return np.asarray(np.interp(linke, LINKES, _at("returned", altitude)[int(quantity == "par")]))
 
 
-def backscatter(albedo: Values, returned: Values) -> Array:
-    """Return the skylight that ground of this `albedo` adds, as a share of the global light.
-
-    That is (1 - 0.2 s) / (1 - albedo s) - 1, for the share s that is `returned`.
-    """
-    return np.asarray((albedo - USUAL_ALBEDO) * returned / (1 - albedo * returned))
-
-
 def _position(values: Array, axis: Array) -> Array:
     """Return fractional indices on an even axis, short of its end."""
     step = np.float32(axis[1] - axis[0])

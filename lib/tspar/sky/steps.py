@@ -12,6 +12,7 @@ from tspar.sky import esra, spectral
 from tspar.sky.linke import month_shares
 from tspar.sun.periods import TimeRange
 from tspar.sun.position import sun_vector
+from tspar.sun.tracks import SunTracks
 from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 
@@ -19,13 +20,15 @@ from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 class TimeSteps:
     """Steps around Unix `times` [s] that last `hours`, each with the number of its `owner`.
 
-    An owner is one of `count` sums that the steps go into, in order.
+    An owner is one of `count` sums that the steps go into, in order. `suns` holds Earth-fixed
+    unit vectors, shape (steps, 3).
     """
 
     times: Array
     hours: Array
     owner: Array
     count: int
+    suns: Array
 
     @classmethod
     def within(
@@ -39,7 +42,18 @@ class TimeSteps:
         begin = np.maximum(origin + number * seconds, starts[own])
         end = np.minimum(origin + (number + 1) * seconds, ends[own])
         hours = ((end - begin) / SECONDS_PER_HOUR).astype(np.float32)
-        return cls((begin + end) / 2, hours, owners[own], int(owners[-1]) + 1)
+        times = (begin + end) / 2
+        return cls(times, hours, owners[own], int(owners[-1]) + 1, sun_vector(times).astype("f4"))
+
+    @classmethod
+    def along(cls, tracks: SunTracks, steps: int) -> "TimeSteps":
+        """Cut each of some `tracks` into so many `steps`, which stand for all its passages."""
+        shares = (np.arange(steps) + 0.5) / steps
+        starts = np.array([own[len(own) // 2] for own in tracks.starts])
+        times = starts[:, None] + np.outer(tracks.seconds, shares)
+        hours = (tracks.hours / steps).astype(np.float32).repeat(steps)
+        suns = tracks.suns(shares).astype(np.float32).reshape(-1, 3)
+        return cls(times.ravel(), hours, np.arange(len(tracks)).repeat(steps), len(tracks), suns)
 
     @classmethod
     def of(
@@ -53,20 +67,23 @@ class TimeSteps:
     def at(self, latitude: float, longitude: float) -> "Daylight":
         """Return the steps in which a place [°] has sun or twilight."""
         axes = local_axes(latitude, longitude).astype(np.float32)
-        index = np.flatnonzero(self._suns @ axes[2] > spectral.DUSK)
-        return Daylight(self, index, axes @ self._suns[index].T)
+        index = np.flatnonzero(self.suns @ axes[2] > spectral.DUSK)
+        return Daylight(self, index, axes @ self.suns[index].T)
+
+    @property
+    def turning(self) -> float:
+        """The angle [rad] by which the Earth turns in the first step."""
+        return float(np.diff(self.times[:2]).sum() * 2 * np.pi / SECONDS_PER_DAY)
 
     @cached_property
     def calendar(self) -> tuple[Array, Array, Array]:
         """Each step's day, and for each day the light above the air [W/m²] and `month_shares`."""
         days = (self.times // SECONDS_PER_DAY).astype(np.intp)
-        dates = np.arange(days.min(), days.max() + 1).astype("datetime64[D]").tolist()
+        is_used = np.bincount(days - days.min()) > 0
+        dates = (days.min() + np.flatnonzero(is_used)).astype("datetime64[D]").tolist()
         tops = np.array([esra.extraterrestrial(day) for day in dates], np.float32)
-        return days - days.min(), tops, np.array([month_shares(day) for day in dates]).T
-
-    @cached_property
-    def _suns(self) -> Array:
-        return sun_vector(self.times).astype(np.float32)
+        numbers = (np.cumsum(is_used) - 1)[days - days.min()]
+        return numbers, tops, np.array([month_shares(day) for day in dates]).T
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,7 @@ class Sample:
         sky, site = RealSky(setting.sky, Quantity(self.quantity, setting.conversion)), self.site
         linke = Turbidity.of(setting.linke, site.latitude, site.longitude).year()
         clear = ClearSteps.of(self._steps, site.elevation.item(), linke)
-        level = sky.level(clear, sky.clear_indices(clear), is_clear=True)
+        level = sky.clear_level(clear)
         light = received.sensor_light(site, self._steps, level, setting.albedo, sky.diffuse_sky)
         whole = light[: received.SUN_HOURS].sum(axis=0, dtype=float)
         return whole, whole - light[received.BEAM]

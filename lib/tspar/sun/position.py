@@ -40,7 +40,11 @@ def declination_and_hour_angle(times: Array) -> tuple[Array, Array]:
 
 def sun_vector(times: Array) -> Array:
     """Return Earth-fixed unit vectors to the sun, shape (times, 3)."""
-    declination, hour_angle = declination_and_hour_angle(times)
+    return sun_at(*declination_and_hour_angle(times))
+
+
+def sun_at(declination: Array, hour_angle: Array) -> Array:
+    """Return Earth-fixed unit vectors, on a last axis, from a Greenwich `hour_angle` [rad]."""
     level = np.cos(declination)
     return np.stack(
         [level * np.cos(hour_angle), -level * np.sin(hour_angle), np.sin(declination)], axis=-1

@@ -63,6 +63,11 @@ class Sites:
         normal = np.array([east, north, np.maximum(np.cos(slope), 1e-6)], np.float32)
         return replace(self, normal=normal, ground=self.normal)
 
+    def of_ground(self) -> "Sites":
+        """Return the ground under tilted sensors."""
+        assert self.ground is not None
+        return replace(self, normal=self.ground, ground=None)
+
     def time_step(self, minutes: float) -> float:
         """Return a step of so many `minutes`, or less if it would jump over a fine horizon."""
         directions = len(self.horizon)

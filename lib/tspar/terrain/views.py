@@ -6,7 +6,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.compiled import kernel
-from tspar.fastmath import HALF, HALF_PI, ONE, TINY, ZERO, arctan2, f32, sine
+from tspar.fastmath import HALF_PI, ONE, TINY, ZERO, arctan2, f32, sine
 from tspar.terrain.sites import HORIZON_UNIT, Sites, compass
 
 #: The height [rad] of the bright band along the horizon in Perez et al. (1987).
@@ -21,7 +21,6 @@ class Views(NamedTuple):
     `sky` is the sky view, and `level_sky` that of a level surface in the same place. `band` is
     the view of the horizon's band, 1 for an open wall. The terrain in view faces `facing` on
     average, east and north; `leaning` is that with each part times the sine of its horizon.
-    `skyline` holds the packed horizon or the surface's own plane, shape (sites, directions + 1).
     """
 
     sky: Array
@@ -29,26 +28,22 @@ class Views(NamedTuple):
     band: Array
     facing: Array
     leaning: Array
-    skyline: Array
 
     @classmethod
     def of(cls, sites: Sites) -> "Views":
         """Integrate each direction in closed form, as `skyview.dome_share` does."""
-        sums, skyline = np.zeros((_ROWS, len(sites)), np.float32), np.empty_like(sites.horizon)
+        sums, count = np.zeros((_ROWS, len(sites)), np.float32), len(sites.horizon)
         normal = np.ascontiguousarray(sites.normal, np.float32)
-        _look_around(
-            normal, np.ascontiguousarray(sites.horizon), compass(len(skyline)), sums, skyline
-        )
+        _look_around(normal, np.ascontiguousarray(sites.horizon), compass(count), sums)
         toward = sums[_EAST:] / np.maximum(sums[_TERRAIN], TINY)
-        shares = sums[_SKY : _BAND + 1] / len(skyline)
-        closed = np.ascontiguousarray(np.vstack([skyline, skyline[:1]]).T)
-        return cls(shares[_SKY], shares[_LEVEL_SKY], shares[_BAND], toward[:2], toward[2:], closed)
+        shares = sums[_SKY : _BAND + 1] / count
+        return cls(shares[_SKY], shares[_LEVEL_SKY], shares[_BAND], toward[:2], toward[2:])
 
 
 @kernel
-def _look_around(normal: Array, horizon: Array, ways: Array, sums: Array, skyline: Array) -> None:
+def _look_around(normal: Array, horizon: Array, ways: Array, sums: Array) -> None:
     # One flat work array lets the compiler see that its rows do not overlap.
-    work = np.empty((_ROWS + 1) * _CHUNK, np.float32)
+    work = np.empty(_ROWS * _CHUNK, np.float32)
     for start in range(0, horizon.shape[1], _CHUNK):
         count = min(_CHUNK, horizon.shape[1] - start)
         east, north, up = normal[0, start:], normal[1, start:], normal[2, start:]
@@ -75,10 +70,6 @@ def _look_around(normal: Array, horizon: Array, ways: Array, sums: Array, skylin
                 work[_NORTH * _CHUNK + i] -= terrain * cos_a
                 work[_STEEP_EAST * _CHUNK + i] -= terrain * rise * sin_a
                 work[_STEEP_NORTH * _CHUNK + i] -= terrain * rise * cos_a
-                work[_ROWS * _CHUNK + i] = low * (ONE / _UNIT) + HALF
-            packed = skyline[direction, start:]
-            for i in range(count):
-                packed[i] = np.int32(work[_ROWS * _CHUNK + i])
         for row in range(_ROWS):
             for i in range(count):
                 sums[row, start + i] = work[row * _CHUNK + i]

@@ -1,15 +1,16 @@
 """Weather relative to the clear sky, which is how it is carried to other places."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tspar.arrays import Array
+from tspar.arrays import Array, Values
 from tspar.sky import perez
 from tspar.sky.real import Indices, RealSky
 from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.sun.periods import TimeRange
+from tspar.sun.tracks import SunTracks
 from tspar.weather import colour
 from tspar.weather.clear_means import NIGHT, ClearMeans, monthly_linke, ratio
 from tspar.weather.places import Places
@@ -26,7 +27,8 @@ class WeatherIndices:
     """The `values` of `Indices` at some `places`, shape (places, fields, intervals).
 
     The intervals last `step` seconds from `start` [Unix s]. The clear sky has the `linke`
-    turbidity of each month. `albedo` has the shape (places, intervals).
+    turbidity of each month. The measured `diffuse` light and `albedo` have the shape
+    (places, intervals).
     """
 
     places: Places
@@ -34,6 +36,7 @@ class WeatherIndices:
     step: float
     values: Array
     linke: Array
+    diffuse: Array
     albedo: Array | None
 
     @classmethod
@@ -50,7 +53,13 @@ class WeatherIndices:
         _spread_into_dusk(values, clear, np.isnan(beam))
         places = weather.places
         return cls(
-            places, weather.start, weather.step, values, monthly_linke(places), weather.albedo
+            places,
+            weather.start,
+            weather.step,
+            values,
+            monthly_linke(places),
+            diffuse,
+            weather.albedo,
         )
 
     def intervals(self, times: Array) -> Array:
@@ -69,18 +78,46 @@ class WeatherIndices:
         """Return the indices of one place in some intervals."""
         return Indices(*self.values[place].take(intervals, axis=1))
 
-    def blended(self, among: Array, weights: Array, intervals: Array) -> Indices:
-        """Return the weighted mean of the places `among`. Those with no values do not count."""
-        total, count = np.zeros((len(Indices._fields), len(intervals)), np.float32), 0.0
-        for place, weight in zip(among[weights > 0], weights[weights > 0], strict=True):
-            if not np.isnan(own := self.values[place].take(intervals, axis=1)).any():
-                total += weight * own
-                count += weight
-        mean = Indices(*total / np.float32(count or 1))
-        trace = np.float32(_TRACE)
-        return mean._replace(
-            beam=mean.beam + trace, skylight=mean.skylight + trace, aureole=mean.aureole + trace
-        )
+    def counting_at(self, latitude: float, longitude: float) -> list[tuple[int, float]]:
+        """Return the places that count at a point [°], each with its weight."""
+        here = np.array([latitude]), np.array([longitude])
+        among = self.places.around(*here)
+        pairs = zip(among.tolist(), self.places.weights(*here, among)[:, 0].tolist(), strict=True)
+        return [pair for pair in pairs if pair[1] > 0]
+
+    def along(self, place: int, tracks: SunTracks, steps: int) -> Indices:
+        """Return one place's mean indices in each of so many `steps` of some `tracks`."""
+        counts = np.array([len(own) for own in tracks.starts])
+        starts = (np.concatenate(tracks.starts) - self.start) / self.step
+        lengths = (tracks.seconds / self.step / steps).repeat(counts)[:, None]
+        edges = starts[:, None] + lengths * np.arange(steps + 1)
+        low = max(int(edges.min()), 0)
+        used = slice(low, int(edges.max()) + 1)
+
+        def means(values: Array) -> Array:
+            running = np.r_[0, np.cumsum(values, dtype=float)]
+            parts = np.diff(np.interp(edges, np.arange(low, low + len(running)), running)) / lengths
+            return np.asarray(np.add.reduceat(parts, counts.cumsum() - counts) / counts[:, None])
+
+        *amounts, aureole, band = self.values[place, :, used]
+        # These two are shares of the diffuse light, so they count as much as there is of it.
+        diffuse = np.fmax(self.diffuse[place, used], NIGHT)
+        shares = np.array([means(aureole * diffuse), means(band * diffuse)]) / means(diffuse)
+        return Indices(*(own.astype(np.float32).ravel() for own in (*map(means, amounts), *shares)))
+
+
+def mean_sky(weighted: Iterable[tuple[Indices, float]]) -> Indices:
+    """Return the weighted mean of some places' indices. Those with no values do not count."""
+    total: Values = 0.0
+    count = 0.0
+    for indices, weight in weighted:
+        is_known = not np.isnan(indices.beam).any()
+        total = total + weight * (np.array(indices) if is_known else np.zeros_like(indices))
+        count += weight * is_known
+    mean, trace = Indices(*np.asarray(total) / np.float32(count or 1)), np.float32(_TRACE)
+    return mean._replace(
+        beam=mean.beam + trace, skylight=mean.skylight + trace, aureole=mean.aureole + trace
+    )
 
 
 def indices_of(beam: Array, diffuse: Array, clear: ClearMeans, light: Array) -> Indices:

@@ -96,7 +96,7 @@ class ShadedStation:
             shortwave[0], shortwave[1], clear, shortwave if rates is None else spread(rates)
         )
         indices = Indices(*(own[0, steps.daylight.owner] for own in found))
-        level = _SKY.level(steps, indices, is_clear=False)
+        level = _SKY.level(steps, indices)
         light = received.sensor_light(self.site, steps.daylight, level, self.albedo, "perez")
         return overlaps.means(light * (SECONDS_PER_HOUR / np.diff(overlaps.edges)), edges)[:, None]
 
