@@ -37,6 +37,8 @@ class MapOutputs:
         self._names = call.claim_rasters(options)
         self._series = None
         if call["strds"]:
+            # The two load side by side.
+            _ = call.outputs.registrar, job.lighting.engine
             period = job.lighting.period
             self._series = MapSeries.of_period(call.workspace, call.outputs, call["strds"], period)
         self._drafts = call.drafts(*map(Output, job.wanted.whole))

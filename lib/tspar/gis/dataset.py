@@ -1,8 +1,10 @@
 """Space-time raster datasets. Their times are local clock times without a zone."""
 
 import fcntl
+import json
 import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime
@@ -10,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tspar.errors import TsparError
+from tspar.gis.process import python_command
 from tspar.gis.workspace import Workspace
 
 
@@ -91,14 +94,36 @@ def members(workspace: Workspace, name: str, source: str) -> list[Member]:
     ]
 
 
-def create(workspace: Workspace, name: str, title: str, about: str, maps: Sequence[Member]) -> None:
-    """Create or replace a dataset of `maps` in the user's mapset."""
-    listing = workspace.files / f"{name}.register"
-    # With the mapset named, t.register need not start a module to find each map.
-    home = workspace.home.name
-    listing.write_text(
-        "".join(f"{m.name}@{home}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
-    )
-    run = workspace.user.run
-    run("t.create", "--overwrite", output=name, title=title, description=about, semantictype="sum")
-    run("t.register", "--overwrite", input=name, file=listing)
+class Registrar:
+    """Creates datasets in the user's mapset. It gets ready while the run does."""
+
+    _NAME = "t.create"
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._is_ready = workspace, False
+        self._datasets: list[list[str]] = []
+        command = python_command(Path(__file__).with_name("register.py"))
+        self._process = workspace.user.start(self._NAME, command, {"GRASS_OVERWRITE": "1"})
+
+    def check(self) -> None:
+        """Refuse now if GRASS's temporal framework does not load, and not after the long work."""
+        assert self._process.stdout is not None
+        self._is_ready = self._is_ready or bool(self._process.stdout.readline())
+        if not self._is_ready:
+            self._workspace.user.finish(
+                f"Loading grass.temporal in {sys.executable}", self._process
+            )
+
+    def add(self, name: str, title: str, about: str, maps: Sequence[Member]) -> None:
+        """Note a dataset of `maps`."""
+        listing = self._workspace.files / f"{name}.register"
+        # With the mapset named, GRASS need not start a module to find each map.
+        home = self._workspace.home.name
+        listing.write_text(
+            "".join(f"{m.name}@{home}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
+        )
+        self._datasets.append([name, title, about, str(listing)])
+
+    def create(self) -> None:
+        """Create or replace the datasets that were added."""
+        self._workspace.user.finish(self._NAME, self._process, json.dumps(self._datasets).encode())

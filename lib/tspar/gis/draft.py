@@ -3,13 +3,13 @@
 import os
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.gis.raster_out import Legend, describe, write_rows
+from tspar.gis.raster_out import Legend, describe, write_maps
 from tspar.gis.workspace import Workspace
 from tspar.model.tile import Output
 from tspar.terrain.grid import BAND_CELLS, Box, Grid
@@ -19,7 +19,7 @@ class DraftRaster:
     """Values on `grid`, with their range in `limits`. Cells never written are NULL."""
 
     def __init__(self, workspace: Workspace, grid: Grid) -> None:
-        self._mapset, self.grid = workspace.mapset, grid
+        self._workspace, self.grid = workspace, grid
         self.limits = (np.nan, np.nan)
         self._lock = threading.Lock()
         file, name = tempfile.mkstemp(dir=workspace.files)
@@ -55,9 +55,25 @@ class DraftRaster:
 
     def save(self, name: str, legend: Legend) -> None:
         """Write the raster `name` in the temporary mapset. The draft is then used up."""
-        write_rows(self._mapset, name, self.grid, (band for _, band in self.bands()))
-        describe(self._mapset, name, legend, self.limits)
+        save_drafts(self._workspace, [self], {name: legend})
+
+    def discard(self) -> None:
+        """Free the draft's room on the disk."""
         self._path.unlink()
+
+
+def save_drafts(
+    workspace: Workspace, drafts: Sequence[DraftRaster], legends: Mapping[str, Legend]
+) -> None:
+    """Write `drafts` of one grid, several at once, under the names of `legends`. That ends them."""
+    maps = list(zip(drafts, legends, strict=True))
+    for first in range(0, len(maps), workspace.nprocs):
+        some = maps[first : first + workspace.nprocs]
+        bands = {name: (band for _, band in draft.bands()) for draft, name in some}
+        write_maps(workspace.mapset, drafts[0].grid, bands, workspace.pool)
+        for draft, name in some:
+            describe(workspace.mapset, name, legends[name], draft.limits)
+            draft.discard()
 
 
 class Drafts(dict[Output, DraftRaster]):

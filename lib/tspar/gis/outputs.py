@@ -7,13 +7,14 @@ import sys
 import tempfile
 from collections.abc import Container, Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 
 import grass.script as gs
 
 from tspar.errors import TsparError, warn
 from tspar.gis import dataset
-from tspar.gis.dataset import Member
+from tspar.gis.dataset import Registrar
 from tspar.gis.process import uninterrupted
 from tspar.gis.raster_out import ELEMENTS
 from tspar.gis.workspace import Workspace
@@ -40,7 +41,11 @@ class Outputs:
         self._names: dict[str, dict[str, str]] = {kind: {} for kind in _NAME_RULES}
         self._files: dict[Path, Path] = {}
         self._printed: list[Path] = []
-        self._contents: dict[str, tuple[str, str, Sequence[Member]]] = {}
+
+    @cached_property
+    def registrar(self) -> Registrar:
+        """What creates the datasets. It starts when it is first asked for."""
+        return Registrar(self._workspace)
 
     def raster(self, option: str, name: str) -> str:
         """Claim a raster's name, and return it without the mapset."""
@@ -56,12 +61,9 @@ class Outputs:
 
     def dataset(self, option: str, name: str) -> str:
         """Claim a dataset's name, and return it without the mapset."""
+        self.registrar.check()
         with dataset.exclusive(self._home):
             return self._claim("dataset", option, name)
-
-    def fill_dataset(self, name: str, title: str, about: str, maps: Sequence[Member]) -> None:
-        """Say what a claimed dataset holds; `maps` are claimed rasters."""
-        self._contents[name] = title, about, maps
 
     def file(self, option: str, name: str) -> Path:
         """Claim a file, or standard output for ``-``, and return where to write it for now."""
@@ -179,14 +181,15 @@ class Outputs:
             undo.callback(run, "g.rename", vector=f"{name},{new}")
 
     def _publish_datasets(self, undo: ExitStack) -> None:
+        if not self._names["dataset"]:
+            return
         database = dataset.database(self._home)
-        if self._contents and database.is_file():
+        if database.is_file():
             before = shutil.copy2(database, self._workspace.files / "temporal.db")
             undo.callback(shutil.copy2, before, database)
-        elif self._contents and not database.exists():
+        elif not database.exists():
             undo.callback(database.unlink, missing_ok=True)
-        for name, content in self._contents.items():
-            dataset.create(self._workspace, name, *content)
+        self.registrar.create()
 
 
 def _scratch(folder: Path, tidy: ExitStack) -> Path:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tspar.arrays import Array
 from tspar.gis.raster import read_rows
-from tspar.gis.raster_out import write_rows
+from tspar.gis.raster_out import write_maps
 from tspar.gis.workspace import Workspace
 from tspar.terrain.grid import Grid
 
@@ -46,7 +46,7 @@ class PlaneProject:
 
     def write(self, name: str, grid: Grid, values: Array) -> None:
         """Write a map."""
-        write_rows(self._mapset, name, grid, [values], plane=True)
+        write_maps(self._mapset, grid, {name: [values]}, plane=True)
 
     def read(self, name: str, grid: Grid) -> Array:
         """Read a map."""

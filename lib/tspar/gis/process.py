@@ -3,14 +3,17 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeAlias
 
 from tspar.errors import TsparError
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+Process: TypeAlias = "subprocess.Popen[bytes]"
 
 
 class Modules:
@@ -25,47 +28,50 @@ class Modules:
         self.env = {**env, "GRASS_MESSAGE_FORMAT": "plain", "GRASS_VERBOSE": "0"}
         self.env.pop("GRASS_OVERWRITE", None)
         self._folder, self._shielded = folder, shielded
-        self._running: set[subprocess.Popen[bytes]] = set()
+        self._running: set[Process] = set()
         self._lock = threading.Lock()
         self._stopped = False
 
     def run(self, module: str, *flags: str, region: str | None = None, **options: object) -> str:
         """Run a module to its end and return what it printed; `region` is a GRASS_REGION."""
-        command = [
-            *self._program(module),
-            *flags,
-            *(f"{key}={value}" for key, value in options.items()),
-        ]
+        arguments = [*flags, *(f"{key}={value}" for key, value in options.items())]
+        setting = {"GRASS_REGION": region} if region else {}
+        return self.finish(
+            module, self.start(module, [*self._program(module), *arguments], setting)
+        )
+
+    def start(self, name: str, command: list[str], env: Mapping[str, str]) -> Process:
+        """Start a `command` with some more `env`; `name` names it in messages."""
         with self._lock:
             if self._stopped:
-                raise TsparError(f"{module} was not started, because the run is ending.")
+                raise TsparError(f"{name} was not started, because the run is ending.")
             process = subprocess.Popen(
                 command,
-                env=self.env | ({"GRASS_REGION": region} if region else {}),
+                env={**self.env, **env},
                 cwd=self._folder,
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 start_new_session=self._shielded,
             )
             self._running.add(process)
-        output, errors = process.communicate()
+        return process
+
+    def finish(self, name: str, process: Process, given: bytes = b"") -> str:
+        """Hand a `process` what it is `given`, wait for its end, and return what it printed."""
+        output, errors = process.communicate(given)
         with self._lock:
             self._running.discard(process)
         if process.returncode:
             said = errors.decode(errors="replace").strip()
             cause = said.rpartition("ERROR:")[2] if "ERROR:" in said else said.rpartition("\n")[2]
             cause = " ".join(cause.split()) or f"exit status {process.returncode}"
-            raise TsparError(f"{module} failed: {cause}")
+            raise TsparError(f"{name} failed: {cause}")
         return output.decode(errors="replace")
 
     def _program(self, module: str) -> list[str]:
-        """Return how to start a module; the temporal ones go through fast_start.py."""
         script = Path(self.env["GISBASE"], "scripts", module)
-        if not module.startswith("t.") or not script.is_file():
-            return [module]
-        interpreter = script.read_text(errors="replace").partition("\n")[0].removeprefix("#!")
-        return [*interpreter.split(), str(Path(__file__).with_name("fast_start.py")), str(script)]
+        return python_command(script) if script.is_file() else [module]
 
     def stop(self) -> None:
         """End the running modules, and start no more."""
@@ -78,6 +84,11 @@ class Modules:
                     os.killpg(process.pid, signal.SIGKILL)
             process.kill()
             process.wait()
+
+
+def python_command(script: Path) -> list[str]:
+    """Return how to run a script with this Python. The one that GRASS names may lack NumPy."""
+    return [sys.executable, str(Path(__file__).with_name("fast_start.py")), str(script)]
 
 
 @contextmanager

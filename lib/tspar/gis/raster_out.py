@@ -5,7 +5,8 @@ import os
 import re
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -47,40 +48,53 @@ class Legend:
         return cls(label.title, label.units, notes, source, colours, limits)
 
 
-def write_rows(
+def write_maps(
     mapset: Path,
-    name: str,
     grid: Grid,
-    bands: Iterable[Array],
+    maps: Mapping[str, Iterable[Array]],
+    pool: Executor | None = None,
     *,
     plane: bool = False,
     whole: bool = False,
 ) -> None:
-    """Write bands of whole rows, top first, as a map in a temporary `mapset`.
+    """Write `maps` in a temporary `mapset`, each from its bands of whole rows, top first.
 
-    It is FCELL, or with `whole` CELL.
+    They are FCELL, or with `whole` CELL. A `pool` writes them side by side: the library keeps
+    all that an open map needs apart from the others'.
     """
     kind, dtype = (raster.CELL_TYPE, np.int32) if whole else (raster.FCELL_TYPE, np.float32)
+
+    def put(file: int, bands: Iterable[Array]) -> None:
+        for band in bands:
+            values = np.ascontiguousarray(band, dtype)
+            start, stride = values.ctypes.data, values.shape[1] * values.itemsize
+            for row in range(len(values)):
+                raster.Rast_put_row(file, ctypes.c_void_p(start + row * stride), kind)
+
     with entered(mapset, grid, plane=plane):
         # Scratch maps are read again at once, and not worth compressing.
         create = raster.Rast_open_new_uncompressed if plane else raster.Rast_open_new
-        file = create(name, kind)
+        files = {create(name, kind): bands for name, bands in maps.items()}
+        tasks = [pool.submit(put, *one) for one in files.items()] if pool else []
         try:
-            for band in bands:
-                values = np.ascontiguousarray(band, dtype)
-                start, stride = values.ctypes.data, values.shape[1] * values.itemsize
-                for row in range(len(values)):
-                    address = ctypes.c_void_p(start + row * stride)
-                    raster.Rast_put_row(file, address, kind)
+            for file, bands in () if pool else files.items():
+                put(file, bands)
+            for task in tasks:
+                task.result()
         except BaseException:
-            raster.Rast_unopen(file)
+            wait(tasks)
+            for file in files:
+                raster.Rast_unopen(file)
             raise
-        raster.Rast_close(file)
+        for file in files:
+            raster.Rast_close(file)
 
 
 def save_array(mapset: Path, name: str, grid: Grid, values: Array, legend: Legend) -> None:
     """Write a whole map with its metadata; integers stay integers."""
-    write_rows(mapset, name, grid, [values.reshape(grid.box.shape)], whole=values.dtype.kind == "i")
+    write_maps(
+        mapset, grid, {name: [values.reshape(grid.box.shape)]}, whole=values.dtype.kind == "i"
+    )
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     describe(mapset, name, legend, (float(low), float(high)))
 

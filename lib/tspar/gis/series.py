@@ -8,7 +8,7 @@ import numpy as np
 
 from tspar import limits
 from tspar.gis.dataset import Member
-from tspar.gis.draft import DraftRaster
+from tspar.gis.draft import DraftRaster, save_drafts
 from tspar.gis.outputs import Outputs
 from tspar.gis.raster_out import Legend
 from tspar.gis.workspace import Workspace
@@ -64,13 +64,15 @@ class MapSeries:
         """Write the maps, all on one colour scale so that they can be compared."""
         ranges = np.array([draft.limits for draft in self.drafts])
         scale = float(np.fmin.reduce(ranges[:, 0])), float(np.fmax.reduce(ranges[:, 1]))
-        for (name, start, end), draft in zip(self._members, self.drafts, strict=True):
+        legends = {}
+        for name, start, end in self._members:
             assert end is not None
             if self._subdaily:
                 when = f"{start:%Y-%m-%d %H:%M} to {end:%H:%M}"
             else:
                 when = Period(start.date(), (end - timedelta(1)).date(), UTC).describe()
             title = f"{legend.title}, {when}"
-            draft.save(name, replace(legend, title=title, limits=legend.limits or scale))
+            legends[name] = replace(legend, title=title, limits=legend.limits or scale)
+        save_drafts(self._workspace, self.drafts, legends)
         about = f"{legend.title} in {legend.units}; {self._clock}"
-        self._outputs.fill_dataset(self._name, legend.title, about, self._members)
+        self._outputs.registrar.add(self._name, legend.title, about, self._members)

@@ -302,7 +302,7 @@ def _add(
 
 @helper
 def _blend(tables: tuple[Array, ...], weights: Array, at: int, edge: int) -> Lanes:
-    blend = load_halves(tables[0], at, at + edge) * weights[0]
+    blend: Lanes = load_halves(tables[0], at, at + edge) * weights[0]
     for corner in range(1, len(tables)):
         blend = blend + load_halves(tables[corner], at, at + edge) * weights[corner]
     return blend
