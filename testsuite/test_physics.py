@@ -80,7 +80,8 @@ def test_the_survey_misses_no_sun(day, latitude, longitude):
     assert daylight.sun_may_rise(days, np.array([latitude]))[0] or (up <= 0).all()
     position = np.arctan2(east, north)[up > 0] / (2 * np.pi) * DIRECTIONS
     used = np.concatenate([np.floor(position), np.ceil(position)]).astype(int) % DIRECTIONS
-    assert daylight.sunny_directions(days, np.array([latitude]), DIRECTIONS)[used].all()
+    lowest = daylight.lowest_sun(days, np.array([latitude]), DIRECTIONS)
+    assert (lowest[used] <= np.tile(np.arcsin(up[up > 0]), 2)).all()
 
 
 @given(SLOPES, ASPECTS, st.floats(0, 85))

@@ -52,9 +52,9 @@ class RSunEngine:
         """Do `work` on the tile as one block, so that r.sun is started as seldom as can be."""
         work(box)
 
-    def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
-        """Return packed horizons in the `needed` directions, from r.horizon."""
-        return rhorizon.plane_angles(self._project, self._workspace.pool, patch, needed, done)
+    def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
+        """Return packed horizons from r.horizon, exact from the `lowest` angles on."""
+        return rhorizon.plane_angles(self._project, self._workspace.pool, patch, lowest, done)
 
     def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
         """Turn packed horizons from the plane's azimuths to the `wanted` true ones."""

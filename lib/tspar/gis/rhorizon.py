@@ -1,7 +1,9 @@
 """Horizon angles from r.horizon."""
 
+import itertools
 import math
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,14 +11,17 @@ from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.gis.plane_project import PlaneProject
 from tspar.model.engine import Progress
-from tspar.terrain.grid import Grid
+from tspar.terrain.grid import Box, Grid
 from tspar.terrain.patch import Patch, sight_tangent
+from tspar.terrain.plane import HIGH_SUN, Plane
 from tspar.terrain.sites import azimuths, pack_horizon
 
 # r.horizon's first samples, whose offset from the ray is worth correcting.
 _NEAR_SAMPLES = 8
 # Cell-directions for one r.horizon process: a few seconds of work.
 _BATCH = 2_000_000
+# Cells that stay in the cache, and those that are looked at however high the sun.
+_CACHED, _NEAR_REACH = 60_000, 32
 _STEEPEST = np.float32(1.5707)
 
 
@@ -24,15 +29,15 @@ def plane_angles(
     project: PlaneProject,
     pool: Executor,
     patch: Patch,
-    needed: Array,
+    lowest: Array,
     done: Progress,
 ) -> Array:
-    """Return packed horizons along the plane's `needed` azimuths, shape (directions, rows, cols).
+    """Return packed horizons along the plane's azimuths, shape (directions, rows, cols).
 
-    Angles are never under 0, which r.sun would read as a wall. `done` is told each share
-    of the work that has been finished.
+    They are exact from the `lowest` angles [rad] on, and not found where those are NaN. Angles are
+    never under 0, which r.sun would read as a wall. `done` is told each share of the work.
     """
-    plane, inner = patch.plane, patch.inner
+    plane, inner, needed = patch.plane, patch.inner, lowest < HIGH_SUN
     rows, cols = patch.window.shape
     window = Grid(rows * plane.dy, 0, plane.dy, plane.dx, rows, cols)
     region = window.part(inner)
@@ -71,14 +76,59 @@ def plane_angles(
             raise TsparError(f"r.horizon wrote {len(names)} maps instead of {len(batch)}.")
         for direction, name in zip(order[batch], names, strict=True):
             found = np.tan(np.clip(project.read(name, region), -_STEEPEST, _STEEPEST))
-            angles[direction] = pack_horizon(_corrected(found, patch, direction))
+            angles[direction] = _packed(found, patch, direction)
         project.remove(output)
         return len(batch)
 
-    for count in pool.map(search, _batches(needed[order], inner.cells)):
+    def look_nearby(direction: int) -> None:
+        found = nearby_tangents(patch, direction, math.tan(lowest[direction]))
+        angles[direction] = _packed(found, patch, direction)
+
+    searches = pool.map(search, _batches(needed[order], inner.cells))
+    looks = pool.map(look_nearby, np.flatnonzero(lowest >= HIGH_SUN).tolist())
+    for count in searches:
         done(count / needed.sum())
+    list(looks)
+    done(float(not needed.any()))
     project.remove(prefix)
     return angles
+
+
+def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
+    """Return what r.horizon finds wherever its tangent is above `lowest`, in a tenth of its time.
+
+    It takes the cell nearest to each sample, and cannot be told to stop where no ground can rise
+    so high. These are the same cells, up to there.
+    """
+    plane, inner, eyes = patch.plane, patch.inner, patch.eyes
+    relief = np.nanmax(patch.heights) - np.nanmin(eyes)
+    best, whole = (
+        np.full(inner.shape, -np.inf, np.float32),
+        Box(0, patch.window.shape[0], 0, patch.window.shape[1]),
+    )
+    offsets = _offsets(
+        plane, direction, min(patch.distance, relief / lowest + _NEAR_REACH * plane.dx)
+    )
+    for band in inner.bands(_CACHED):
+        for row, col, length in offsets:
+            if not (ahead := band.moved(row, col).overlap(whole)).cells:
+                break
+            own = ahead.moved(-row, -col).within(inner).slices
+            tangent = sight_tangent(patch.heights[ahead.slices] - eyes[own], length)
+            np.fmax(best[own], tangent, out=best[own])
+    return best
+
+
+def _offsets(plane: Plane, direction: int, reach: float) -> list[tuple[int, int, float]]:
+    """Return the rows, columns and metres to r.horizon's cells, up to the first past `reach`."""
+    step, (down, across) = (plane.dx + plane.dy) / 2, plane.heading(direction)
+    found: dict[tuple[int, int], float] = {(0, 0): 0}
+    for number in itertools.count(1):
+        row, col = round(down * step * number), round(across * step * number)
+        found[row, col] = math.hypot(row * plane.dy, col * plane.dx)
+        if found[row, col] >= reach:
+            break
+    return [(*cell, length) for cell, length in found.items() if length]
 
 
 def _batches(needed: Array, cells: int) -> list[range]:
@@ -91,6 +141,16 @@ def _batches(needed: Array, cells: int) -> list[range]:
         else:
             batches.append(range(index, index + 1))
     return batches
+
+
+def _packed(found: Array, patch: Patch, direction: int) -> Array:
+    """Return the stored angles for r.horizon's tangents."""
+    bands = (
+        (band.within(patch.box), replace(patch, box=band)) for band in patch.box.bands(_CACHED)
+    )
+    return np.vstack(
+        [pack_horizon(_corrected(found[b.slices], own, direction)) for b, own in bands]
+    )
 
 
 def _corrected(found: Array, patch: Patch, direction: int) -> Array:

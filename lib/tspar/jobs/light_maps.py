@@ -174,7 +174,7 @@ class MapJob(ABC):
         memory = int(computing.memory * BYTES_PER_MB)
         per_cell = engine.bytes_per_cell(len(readers) * terrain.directions, model.extra_bytes)
         per_cell += self.tile_bytes
-        self.lighting.warn_if_slow(region.grid.box.cells * len(readers))
+        self.lighting.warn_if_slow(region.grid.box.cells * len(readers), model)
         log.info(
             "Computing horizons and light..." if self.wanted.light else "Computing horizons..."
         )

@@ -18,12 +18,14 @@ from tspar.jobs.track_plan import TrackPlan
 from tspar.model.engine import Engine
 from tspar.model.sunlight import SteppedSunlight, Sunlight
 from tspar.model.terms import grouped_days
+from tspar.model.tile import Model
 from tspar.sky import linke
 from tspar.sky.probes import daily_light, probe_sites
 from tspar.sky.real import RealSky
 from tspar.sky.spectral import USUAL_ALBEDO
 from tspar.sun import daylight, schedule
 from tspar.sun.periods import Period, TimeRange
+from tspar.terrain.plane import HIGH_SUN
 
 if TYPE_CHECKING:
     from tspar.weather.indices import WeatherIndices
@@ -32,8 +34,8 @@ if TYPE_CHECKING:
 Apart = Literal["", "month", "day"]
 
 _SENSOR_MINUTES = 1.0
-# One core's time for a cell in r.horizon, and for one time step of it in r.sun, night included.
-_HORIZON_SECONDS, _STEP_SECONDS, _LONG = 2.5e-4, 1.3e-7, 100
+# One core's time for a ray in r.horizon, and for a cell's time step in r.sun, night included.
+_RAY_SECONDS, _STEP_SECONDS, _LONG = 4e-6, 1.3e-7, 100
 # Nearer the pole than this [°], straight lines on a longitude/latitude grid bend too much.
 _POLAR = 88
 # Days whose measured albedo rounds alike at this step are summed together.
@@ -127,20 +129,22 @@ class Lighting:
         plan = schedule.complete(self.period) if at_points else self._schedule
         return SteppedSunlight(*published, plan if apart else plan.merged())
 
-    def warn_if_slow(self, cells: int) -> None:
-        """Say so if the engine ``rsun`` will need long for so many cells."""
+    def warn_if_slow(self, cells: int, model: Model) -> None:
+        """Say so if the engine ``rsun`` will need long for a `model` on so many cells."""
         if self.request.computing.engine != "rsun":
             return
         steps = 0.0
         if self.request.period.start and not self.is_real:
             steps = sum(one.hours for one in self._schedule.computed) * 60 / self._schedule.minutes
-        seconds = cells * (_HORIZON_SECONDS + steps * _STEP_SECONDS) / self.resources.nprocs
+        lowest = model.lowest_horizons(self._latitude, self.request.terrain.directions)
+        rays = np.count_nonzero(lowest < HIGH_SUN)
+        seconds = cells * (rays * _RAY_SECONDS + steps * _STEP_SECONDS) / self.resources.nprocs
         if seconds > _LONG:
             minutes = seconds / 60
             length = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
             warn(
                 f"With engine=rsun this may take about {length}. engine=sweep gives the same maps "
-                "some fifty times as fast."
+                "twenty to a hundred times as fast."
             )
 
     def notes(self) -> tuple[str, ...]:

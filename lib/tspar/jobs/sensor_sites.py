@@ -46,7 +46,7 @@ class PointHorizons:
         reader = PatchReader(heights or self.ground, geography, cell, self.terrain, _TERRAIN_CELLS)
         patch = reader.patch(reader.subgrids[0], cell.box, self.lift)
         frames = geography.frames(cell, cell.box).take(ONE_CELL)
-        all_round = np.ones(self.terrain.directions, bool)
+        all_round = np.zeros(self.terrain.directions)
         return Surface.searched(self.engine, patch, frames, all_round, lambda _: None), frames
 
     def sites(self, sensors: Sensors, resources: Resources) -> Sites:

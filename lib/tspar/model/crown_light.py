@@ -99,9 +99,9 @@ class CrownLight:
         light = self.totals.sunlight.extra_bytes if self.totals else 0
         return 4 * len(self._scales) * self._track_count + light
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell that the horizon matters all round, for the sky view."""
-        return np.ones(count, bool)
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Tell that any horizon matters, for the sky view."""
+        return np.zeros(count)
 
     def hemispheres(self, surface: Surface, block: Block) -> Iterator[tuple[slice, Array, Array]]:
         """Yield parts of a block's cells with their sky, and their packed horizon.

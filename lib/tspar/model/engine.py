@@ -21,8 +21,11 @@ class Engine(Protocol):
     def bytes_per_cell(self, angles: int, extra: int) -> int:
         """Return a tile's memory per cell with so many horizon `angles`, and a model's `extra`."""
 
-    def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
-        """Return packed horizons in the `needed` directions, shape (azimuths, rows, cols)."""
+    def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
+        """Return packed horizons, shape (azimuths, rows, cols).
+
+        Under each azimuth's `lowest` angle [rad] they need not be exact, and for NaN not found.
+        """
 
     def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
         """Turn packed horizons, shape (azimuths, sites), from the plane's to `wanted` true ones."""

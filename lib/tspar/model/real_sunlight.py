@@ -95,9 +95,9 @@ class RealSunlight:
         places = min(len(self.weather.places), 200) if self.weather else 0
         return 400 + 16 * places + 28 * (self.tracking.batch_size if self.tracking else 0)
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell that the horizon matters all round, as the sky view always counts."""
-        return np.ones(count, bool)
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Tell that any horizon matters, as the sky view always counts."""
+        return np.zeros(count)
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array

@@ -46,9 +46,9 @@ class Subcanopy:
         sunlight = self.totals.sunlight
         return 8 * max(Counter(t.day for t in sunlight.terms).values()) + 2 * sunlight.extra_bytes
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell in which of `count` directions the horizon matters to the light."""
-        return self.totals.sunlight.directions(latitude, count)
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Return the lowest horizon [rad] that matters in each direction; NaN if none does."""
+        return self.totals.sunlight.lowest_horizons(latitude, count)
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress

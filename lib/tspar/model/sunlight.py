@@ -50,8 +50,8 @@ class Sunlight(Protocol):
     def extra_bytes(self) -> int:
         """The memory for each cell of a block."""
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Return the lowest horizon [rad] that matters in each direction; NaN if none does."""
 
     def light(
         self, engine: Engine, sites: Sites, read: Reader, mixes: Array
@@ -77,11 +77,11 @@ class PublishedSky:
         """How diffuse light is spread. ESRA has its own slope model, on a uniform sky."""
         return self.sky.diffuse_sky if self.sky.model == "furich" else "uniform"
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Return the lowest horizon [rad] that matters in each direction; NaN if none does."""
         if self.sky.needs_whole_horizon:
-            return np.ones(count, bool)
-        return daylight.sunny_directions(self.period.days, latitude, count)
+            return np.zeros(count)
+        return daylight.lowest_sun(self.period.days, latitude, count)
 
     def _weights(self, sites: Sites, read: Reader, mixes: Array) -> tuple[Array, Array | None]:
         """Return what raw light counts in each mix, shape (mixes, 4, sites), and mapped linke."""

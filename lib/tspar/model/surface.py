@@ -9,7 +9,7 @@ from tspar.model.engine import Engine, Progress
 from tspar.terrain.geography import Frames
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
-from tspar.terrain.plane import directions_needed
+from tspar.terrain.plane import lowest_on_plane
 from tspar.terrain.sites import Sites, pack_horizon
 from tspar.terrain.slope import grid_gradient, unit_normal
 
@@ -28,14 +28,18 @@ class Surface:
 
     @classmethod
     def searched(
-        cls, engine: Engine, patch: Patch, lattice: Frames, wanted: Array, done: Progress
+        cls, engine: Engine, patch: Patch, lattice: Frames, lowest: Array, done: Progress
     ) -> "Surface":
-        """Search the `wanted` true directions; `lattice` samples the frames of the patch."""
-        needed = directions_needed(patch.plane.from_ground(lattice), wanted)
+        """Find the horizons that matter from the `lowest` angles on, in true directions.
+
+        `lattice` samples the frames of the patch.
+        """
+        on_plane = lowest_on_plane(patch.plane.from_ground(lattice), lowest)
+        wanted, needed = ~np.isnan(lowest), ~np.isnan(on_plane)
         if patch.distance == 0 or not needed.any():
             done(1)
             return cls(engine, patch, np.zeros((len(wanted), *patch.box.shape), np.uint16), wanted)
-        angles = engine.search(patch, needed, done)
+        angles = engine.search(patch, on_plane, done)
         if patch.far is not None:
             eyes = patch.eyes
             for direction in np.flatnonzero(needed).tolist():

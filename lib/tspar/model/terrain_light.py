@@ -38,11 +38,11 @@ class TerrainLight:
         """The share of the work that comes after the horizons."""
         return self.totals.effort if self.totals else 0.1
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell in which of `count` directions the horizon matters to the light or the sky view."""
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Return the lowest horizon [rad] that matters in each direction; NaN if none does."""
         if self.view or self.totals is None:
-            return np.ones(count, bool)
-        return self.totals.sunlight.directions(latitude, count)
+            return np.zeros(count)
+        return self.totals.sunlight.lowest_horizons(latitude, count)
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress

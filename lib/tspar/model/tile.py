@@ -64,8 +64,8 @@ class Model(Protocol):
     def extra_bytes(self) -> int:
         """The memory that the model needs for each cell of a block."""
 
-    def directions(self, latitude: Array, count: int) -> Array:
-        """Tell in which of `count` directions the horizon matters at some latitudes [°]."""
+    def lowest_horizons(self, latitude: Array, count: int) -> Array:
+        """Return the lowest horizon [rad] that matters in each direction; NaN if none does."""
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
@@ -91,9 +91,9 @@ class Tile:
     def run(self, model: Model, engine: Engine, rasters: TileRasters, done: Progress) -> None:
         """Search the horizons, and let `model` compute each block."""
         lattice = self.geography.lattice(self.grid, self.box)
-        wanted = model.directions(lattice.latitude, self.patches[0].plane.directions)
+        lowest = model.lowest_horizons(lattice.latitude, self.patches[0].plane.directions)
         searching = part_of(done, (1 - model.effort) / len(self.patches))
-        surfaces = [Surface.searched(engine, p, lattice, wanted, searching) for p in self.patches]
+        surfaces = [Surface.searched(engine, p, lattice, lowest, searching) for p in self.patches]
 
         def work(box: Box) -> None:
             computing = part_of(done, model.effort * box.cells / self.box.cells)

@@ -26,8 +26,8 @@ def sun_may_rise(days: Sequence[TimeRange], latitude: Array) -> Array:
     return np.asarray(np.abs(nearest - declination) < np.pi / 2 + _DAILY_DRIFT / 2)
 
 
-def sunny_directions(days: Sequence[TimeRange], latitude: Array, count: int) -> Array:
-    """Tell for each of `count` directions whether the sun may stand near it on some day."""
+def lowest_sun(days: Sequence[TimeRange], latitude: Array, count: int) -> Array:
+    """Return how low [rad] the sun may stand near each of `count` directions; NaN if never."""
     declination = declinations(days)
     south, north = np.radians(latitude.min()), np.radians(latitude.max())
     low, high = declination.min() - _DAILY_DRIFT, declination.max() + _DAILY_DRIFT
@@ -35,8 +35,10 @@ def sunny_directions(days: Sequence[TimeRange], latitude: Array, count: int) -> 
     height = np.linspace(0, np.pi / 2, 91)[:, None, None]
     phi = np.linspace(south, north, 9)[:, None]
     sine = np.sin(phi) * np.sin(height) + np.cos(phi) * np.cos(height) * np.cos(azimuths(count))
-    sunny = (sine.max(axis=(0, 1)) >= np.sin(low)) & (sine.min(axis=(0, 1)) <= np.sin(high))
-    return np.asarray(sunny | np.roll(sunny, 1) | np.roll(sunny, -1))
+    met = np.maximum.accumulate(sine.max(axis=1)) >= np.sin(low)
+    met &= np.minimum.accumulate(sine.min(axis=1)) <= np.sin(high)
+    lowest = np.where(met[-1], height.ravel()[np.maximum(met.argmax(axis=0) - 1, 0)], np.nan)
+    return np.asarray(np.fmin.reduce([lowest, np.roll(lowest, 1), np.roll(lowest, -1)]))
 
 
 def daylight_declination(day: TimeRange, latitude: float, longitude: float) -> float:

@@ -44,10 +44,10 @@ class SweepEngine:
         """Do `work` on bands of a tile that stay in the cache, on all threads."""
         list(self._map(work, box.bands(min(_BLOCK, _BLOCK_BYTES // (extra + 1)))))
 
-    def search(self, patch: Patch, needed: Array, done: Progress) -> Array:
-        """Return packed horizons in the `needed` directions, from the rays along them."""
-        angles = np.zeros((len(needed), *patch.box.shape), np.uint16)
-        terrain, directions = horizon.Terrain.of(patch.heights), np.flatnonzero(needed)
+    def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
+        """Return packed horizons from the ray along each azimuth whose `lowest` is not NaN."""
+        angles = np.zeros((len(lowest), *patch.box.shape), np.uint16)
+        terrain, directions = horizon.Terrain.of(patch.heights), np.flatnonzero(~np.isnan(lowest))
         parts = np.array_split(directions, min(len(directions), patch.box.cells // _FEW + 1))
         for _ in self._map(lambda part: terrain.search(patch, part, angles), parts):
             done(1 / len(parts))

@@ -13,6 +13,8 @@ from tspar.arrays import Array
 from tspar.terrain.geography import Frames
 from tspar.terrain.sites import DIRECTIONS, around, azimuths
 
+#: Under a sun this high [rad], shadows are short.
+HIGH_SUN = np.radians(10)
 # Keeps rays off the exact corners between cells, where rounding would pick the cell [rad].
 _OFF_CORNERS = 2e-5
 
@@ -73,22 +75,26 @@ def _on_plane(from_ground: Array, azimuth: float) -> tuple[Array, Array]:
     return east, north
 
 
-def directions_needed(from_ground: Array, wanted: Array) -> Array:
-    """Tell which of the plane's azimuths the `wanted` true ones are interpolated from.
+def lowest_on_plane(from_ground: Array, lowest: Array) -> Array:
+    """Turn the `lowest` horizons [rad] that matter in true azimuths into those in the plane's.
 
-    `from_ground` samples the area; between its samples, north turns no further than at them.
+    Where none matters they are NaN. `from_ground` samples the area; between its samples, north
+    turns no further than at them.
     """
-    needed, count = np.zeros_like(wanted), len(wanted)
-    for direction in np.flatnonzero(wanted).tolist():
+    turned, count = np.full_like(lowest, np.nan), len(lowest)
+    for direction in np.flatnonzero(~np.isnan(lowest)).tolist():
         position = (
             np.arctan2(*_on_plane(from_ground, azimuths(count)[direction])) * count / (2 * np.pi)
         )
         turns = (position - direction + count / 2) % count - count / 2
         if np.abs(turns).max() > count / 8:
-            return np.ones(count, bool)
-        first, last = int(np.floor(turns.min() - 0.05)), int(np.ceil(turns.max() + 0.05))
-        needed[(direction + np.arange(first, last + 1)) % count] = True
-    return needed
+            return np.zeros(count)
+        # An azimuth that has but a slight share in the interpolation need not be so exact.
+        for slack, least in ((0.05, max(lowest[direction], HIGH_SUN)), (-0.05, lowest[direction])):
+            first, last = int(np.floor(turns.min() - slack)), int(np.ceil(turns.max() + slack))
+            near = (direction + np.arange(first, last + 1)) % count
+            turned[near] = np.fmin(turned[near], least)
+    return turned
 
 
 def true_tangents(angles: Array, from_ground: Array, wanted: Array) -> Array:
