@@ -19,7 +19,7 @@ from tspar.terrain.tiles import TERRAIN_CELLS, Subgrid, subgrids
 
 
 class PatchReader:
-    """Reads the `heights` that shade cells of `grid`, as far as the `terrain` asks."""
+    """Reads the `heights` that shade `grid`, or a `box` of it, as far as the `terrain` asks."""
 
     def __init__(
         self,
@@ -28,10 +28,13 @@ class PatchReader:
         grid: Grid,
         terrain: TerrainRequest,
         most_cells: int = TERRAIN_CELLS,
+        box: Box | None = None,
     ) -> None:
         distance, self._directions = terrain.max_distance, terrain.directions
         self.heights, self._grid, self._distance = heights, grid, distance
-        self.subgrids = list(subgrids(geography, grid, heights.extent(grid), distance, most_cells))
+        self.subgrids = list(
+            subgrids(geography, grid, box or grid.box, heights.extent(grid), distance, most_cells)
+        )
         self._far: dict[Subgrid, FarTerrain] = {}
 
     def patch(self, subgrid: Subgrid, box: Box, lift: float = 0) -> Patch:

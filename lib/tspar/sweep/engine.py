@@ -35,6 +35,7 @@ class SweepEngine:
 
     def __init__(self, pool: Executor | None = None) -> None:
         self._map = pool.map if pool else map
+        self._last: tuple[Array, horizon.Terrain] | None = None
 
     def bytes_per_cell(self, angles: int, extra: int) -> int:
         """Return a tile's memory per cell. Only horizons and heights are held for all of it."""
@@ -47,7 +48,12 @@ class SweepEngine:
     def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
         """Return packed horizons from the ray along each azimuth whose `lowest` is not NaN."""
         angles = np.zeros((len(lowest), *patch.box.shape), np.uint16)
-        terrain, directions = horizon.Terrain.of(patch.heights), np.flatnonzero(~np.isnan(lowest))
+        directions = np.flatnonzero(~np.isnan(lowest))
+        if patch.box.cells == 1:
+            self._around_sensors(patch.heights).search(patch, directions, angles)
+            done(1)
+            return angles
+        terrain = horizon.Terrain.of(patch.heights)
         parts = np.array_split(directions, min(len(directions), patch.box.cells // _FEW + 1))
         for _ in self._map(lambda part: terrain.search(patch, part, angles), parts):
             done(1 / len(parts))
@@ -86,6 +92,13 @@ class SweepEngine:
                 traits, angles, depth, diffuse, *course, np.array(tops, "f4"), is_esra, out
             )
             yield from out
+
+    def _around_sensors(self, heights: Array) -> horizon.Terrain:
+        """Prepare `heights` once for all the sensors that follow each other on them."""
+        last = self._last
+        if last is None or last[0] is not heights:
+            self._last = last = heights, horizon.Terrain.of(heights)
+        return last[1]
 
 
 @lru_cache(maxsize=2048)

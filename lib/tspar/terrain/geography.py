@@ -108,6 +108,10 @@ class Geography:
 
     def frames_at(self, grid: Grid, rows: Array, cols: Array) -> Frames:
         """Return the exact frames at fractional rows and columns, shape (rows, cols)."""
+        return self.frames_of(grid, rows[:, None], cols)
+
+    def frames_of(self, grid: Grid, rows: Array, cols: Array) -> Frames:
+        """Return the exact frames of the cells whose `rows` and `cols` are given."""
         vectors = self._vectors(grid, rows, cols)
         return _frames(vectors[0], vectors[1:])
 
@@ -146,7 +150,7 @@ class Geography:
             own = np.unique(np.minimum(np.arange(low // step * step, high + step, step), size - 1))
             nodes.append(own.astype(float))
             positions.append(np.interp(np.arange(low, high), own, np.arange(len(own))))
-        vectors = self._vectors(grid, nodes[0], nodes[1])
+        vectors = self._vectors(grid, nodes[0][:, None], nodes[1])
         up, steps = vectors[0], vectors[1:].astype(np.float32)
         return _frames(upsample(up, *positions), upsample(steps, *positions))
 
@@ -156,8 +160,8 @@ class Geography:
         return int(np.clip(cells, 1, _MOST_CELLS_PER_NODE))
 
     def _vectors(self, grid: Grid, rows: Array, cols: Array) -> Array:
-        """Return Earth-fixed up, step per column and step per row, shape (3, 3, rows, cols)."""
-        x, y = grid.x(cols)[None, :], grid.y(rows)[:, None]
+        """Return Earth-fixed up, step per column and step per row, shape (3, 3, ...)."""
+        x, y = grid.x(cols), grid.y(rows)
         if self.is_geographic:
             # A cell centred on the pole has no width.
             y = np.clip(y, grid.nsres / 4 - 90, 90 - grid.nsres / 4)

@@ -1,6 +1,6 @@
 """The terrain around one tile, and the parts of its horizons that NumPy finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,11 @@ class Patch:
     def eyes(self) -> Array:
         """The heights [m] that horizons are seen from."""
         return np.asarray(self.heights[self.inner.slices] + np.float32(self.lift))
+
+    def in_reach(self) -> "Patch":
+        """Return the patch without the heights that are too far to shade it."""
+        window = self.plane.reach(self.box, self.distance).overlap(self.window)
+        return replace(self, heights=self.heights[window.within(self.window).slices], window=window)
 
     def neighbours(self, rows: int, cols: int) -> Array:
         """Return the height of the cell at an offset from each of `box`; NaN off the window."""

@@ -4,6 +4,7 @@ Horizons are found along the plane's own azimuths, the same lines for every cell
 turned and scaled to each cell's true azimuths and distances.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.terrain.geography import Frames
+from tspar.terrain.grid import Box
 from tspar.terrain.sites import DIRECTIONS, around, azimuths
 
 #: Under a sun this high [rad], shadows are short.
@@ -49,6 +51,10 @@ class Plane:
         down, across = self.headings[direction].tolist()
         return down, across
 
+    def reach(self, box: Box, distance: float) -> Box:
+        """Return `box` with the cells within `distance` [m], and a margin to interpolate in."""
+        return box.grown(math.ceil(distance / self.dy) + 3, math.ceil(distance / self.dx) + 3)
+
     def from_ground(self, frames: Frames) -> Array:
         """Return the plane's east and north per true metre east and north, shape (2, 2, ...)."""
         right, up = frames.steps[0] * self.dx, frames.steps[1] * -self.dy
@@ -81,6 +87,8 @@ def lowest_on_plane(from_ground: Array, lowest: Array) -> Array:
     Where none matters they are NaN. `from_ground` samples the area; between its samples, north
     turns no further than at them.
     """
+    if (lowest == 0).all():
+        return lowest
     turned, count = np.full_like(lowest, np.nan), len(lowest)
     for direction in np.flatnonzero(~np.isnan(lowest)).tolist():
         position = (

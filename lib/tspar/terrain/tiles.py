@@ -36,7 +36,7 @@ class Subgrid:
 
     def window(self, box: Box) -> Box:
         """Return `box` with its buffer: the cells in reach, and at least one for slopes."""
-        return _reach(box, self.plane, self.near).overlap(self.terrain).joined(box.grown(1, 1))
+        return self.plane.reach(box, self.near).overlap(self.terrain).joined(box.grown(1, 1))
 
     def tiles(self, cells: int) -> list[Box]:
         """Return boxes, near square and near equal, with at most about `cells` cells."""
@@ -49,25 +49,25 @@ class Subgrid:
 
 
 def subgrids(
-    geography: Geography, grid: Grid, terrain: Box, distance: float, most: int = TERRAIN_CELLS
+    geography: Geography,
+    grid: Grid,
+    cells: Box,
+    terrain: Box,
+    distance: float,
+    most: int = TERRAIN_CELLS,
 ) -> Iterator[Subgrid]:
-    """Split `grid` where the map distorts too much for one plane.
+    """Split the `cells` of `grid` where the map distorts too much for one plane.
 
     `terrain` is where there are elevations, and `distance` [m] how far they are looked for.
     """
-    for box, plane in _planes(geography, grid, grid.box):
-        reach = _reach(box, plane, distance).overlap(terrain)
+    for box, plane in _planes(geography, grid, cells):
+        reach = plane.reach(box, distance).overlap(terrain)
         near = NEAR_CELLS * math.sqrt(plane.dx * plane.dy)
         if reach.cells <= most or distance <= near:
             yield Subgrid(box, plane, terrain, distance, None, 1)
         else:
             coarsening = math.ceil(math.sqrt(4 * reach.cells / most))
             yield Subgrid(box, plane, terrain, near, reach, coarsening)
-
-
-def _reach(box: Box, plane: Plane, distance: float) -> Box:
-    # The margin holds the cells that the last samples are interpolated from.
-    return box.grown(math.ceil(distance / plane.dy) + 3, math.ceil(distance / plane.dx) + 3)
 
 
 def _planes(geography: Geography, grid: Grid, box: Box) -> Iterator[tuple[Box, Plane]]:
