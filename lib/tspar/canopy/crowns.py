@@ -8,8 +8,9 @@ from scipy.ndimage import maximum_filter, minimum_filter, uniform_filter
 from tspar.arrays import Array
 from tspar.canopy.footing import Footing
 from tspar.canopy.leaves import G
-from tspar.compiled import kernel
-from tspar.fastmath import ZERO
+from tspar.compiled import helper
+from tspar.fastmath import ONE, ZERO, f32
+from tspar.lanes import WIDTH, Lanes, any_above, filled, greater, least, lesser, load, store
 
 # An LPI is taken as at least this, and a crown as at least so deep [m], when they give a density.
 _LEAST_LPI, _THINNEST = 0.01, 2.0
@@ -20,6 +21,8 @@ CROWN_RADIUS = 3.0
 DENSEST, USUAL_LAI = 0.6, 3.3
 #: A stand's plant area is shared within so many metres. It holds gaps up to twice as wide.
 STAND_RADIUS = 12.0
+# Rings that are summed together.
+_TOGETHER = 5
 
 
 @dataclass(frozen=True)
@@ -83,38 +86,89 @@ def extinction_by_cell(lai: Array, depth: Array) -> Array:
     return np.asarray(G * lai / np.maximum(depth, _THINNEST))
 
 
-@kernel
+@helper
 def depths(
     top: Array,
     base: Array,
     extinction: Array,
     cells: Array,
-    eyes: Array,
+    eyes: Lanes,
     offsets: Array,
     edges: Array,
     cotangents: Array,
+    met: Array,
+    in_order: Array,
     out: Array,
 ) -> None:
-    """Put into `out` the depth that rays run through on the level, shape (rings, sensors).
+    """Put into `out` the depth that rays run through on the level, shape (rings, WIDTH).
 
-    The rays are those of `layers.depths`, with the `cotangents` of their elevations.
+    The rays are those of `layers.depths`, with the `cotangents` of their elevations, from WIDTH
+    `cells`. Unless those lie in a row, what they meet is first gathered in `met`, shape (3, samples
+    x WIDTH), at the offsets that are `in_order`.
     """
-    count = len(cells)
-    high, low, density = np.zeros((3, count), np.float32)
-    out[:] = 0
+    in_a_row, first = True, cells[0]
+    for lane in range(WIDTH):
+        in_a_row &= cells[lane] == first + lane
+    if not in_a_row:
+        for field, values in enumerate((top, base, extinction)):
+            for sample in range(len(offsets) if len(values) else 0):
+                for lane in range(WIDTH):
+                    met[field, sample * WIDTH + lane] = values[
+                        np.uint64(cells[lane] + offsets[sample])
+                    ]
+        top, base, extinction = met[0], met[1, : met.shape[1] * (len(base) > 0)], met[2]
+        first, offsets = 0, in_order
+    tallest = f32(1e9)
+    for ring in range(0, len(cotangents), _TOGETHER):
+        rays = first, eyes, offsets, edges, cotangents[ring:]
+        tallest = _add_up(top, base, extinction, *rays, tallest, out[ring:])
+
+
+@helper
+def _add_up(
+    top: Array,
+    base: Array,
+    extinction: Array,
+    first: int,
+    eyes: Lanes,
+    offsets: Array,
+    edges: Array,
+    cotangents: Array,
+    tallest: float,
+    out: Array,
+) -> float:
+    """Sum a few rings under crowns no higher than `tallest`; return the tallest that they meet."""
+    a = b = c = d = e = met = filled(ZERO)
     for sample in range(len(offsets)):
-        tallest = ZERO
-        for i in range(count):
-            cell = np.uint64(cells[i] + offsets[sample])
-            high[i], density[i] = top[cell] - eyes[i], extinction[cell]
-            tallest = max(tallest, high[i])
-        for i in range(count if len(base) else 0):
-            low[i] = base[np.uint64(cells[i] + offsets[sample])] - eyes[i]
-        near, far = edges[sample], edges[sample + 1]
-        for ring in range(len(cotangents)):
-            cotangent, sums = cotangents[ring], out[ring]
-            if tallest * cotangent <= near:
-                break
-            for i in range(count):
-                leaves, enters = min(high[i] * cotangent, far), max(low[i] * cotangent, near)
-                sums[i] += density[i] * max(leaves - enters, ZERO)
+        cell, near = first + offsets[sample], edges[sample]
+        if tallest * cotangents[0] <= near:
+            break
+        high = load(top, cell) - eyes
+        if any_above(high * cotangents[0], near):
+            low, met = load(base, cell) - eyes if len(base) else filled(ZERO), greater(high, met)
+            # Most rays enter a sample above the crowns' base.
+            is_under = any_above(low * cotangents[0], near)
+            crown = high, low, load(extinction, cell), near, edges[sample + 1] - near, is_under
+            a, b = a + _depth(cotangents[0], *crown), b + _depth(cotangents[1], *crown)
+            c, d = c + _depth(cotangents[2], *crown), d + _depth(cotangents[3], *crown)
+            e = e + _depth(cotangents[4], *crown)
+    for ring, depth in enumerate((a, b, c, d, e)):
+        store(out, ring * WIDTH, depth)
+    return -least(met * -ONE)
+
+
+@helper
+def _depth(
+    cotangent: float,
+    high: Lanes,
+    low: Lanes,
+    density: Lanes,
+    near: float,
+    width: float,
+    is_under: bool,
+) -> Lanes:
+    """Return the depth in a sample that starts so `near`, of crowns from `low` to `high`."""
+    path = lesser(high * cotangent - near, width)
+    if is_under:
+        path = path - greater(low * cotangent - near, ZERO)
+    return density * greater(path, ZERO)

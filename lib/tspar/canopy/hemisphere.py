@@ -12,8 +12,9 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.canopy import crowns, layers
-from tspar.compiled import kernel
+from tspar.compiled import helper, kernel
 from tspar.fastmath import ONE, ZERO, decay, f32
+from tspar.lanes import WIDTH, load, store
 from tspar.terrain.plane import Plane
 from tspar.terrain.sites import HORIZON_UNIT
 
@@ -25,7 +26,7 @@ _SECANTS, _COSECANTS = np.array([1 / np.cos(ELEVATIONS), 1 / np.sin(ELEVATIONS)]
 _RINGS_PER_UNIT = f32(HORIZON_UNIT / RING_WIDTH)
 # Samples along a ray are a cell apart, or this share of their distance if that is more. Through
 # layers, which cost more, they are at most about as far apart as the rays.
-_THROUGH_CROWNS, _THROUGH_LAYERS = 1 / 64, 1 / 16
+_THROUGH_CROWNS, _THROUGH_LAYERS = 1 / 32, 1 / 16
 _CHUNK = 256
 
 Forest: TypeAlias = crowns.Crowns | layers.Layers
@@ -49,14 +50,20 @@ class Rays:
         rows, cols = np.rint(headings.T[..., None] * middles).astype(np.int64)
         self._offsets = np.ascontiguousarray(rows * footing.ground.shape[1] + cols)
 
-    def transmission(self, cells: Array, eyes: Array, horizon: Array, scales: Array) -> Array:
+    def transmission(
+        self, cells: Array, eyes: Array, horizon: Array, scales: Array, *, by_ring: bool
+    ) -> Array:
         """Return the light let through, shape (scales, directions, RINGS, sensors).
 
         Sensors stand in some `cells` of the forest, at the elevation `eyes` [m] and under a
         packed `horizon`. Each of `scales` multiplies the extinction; 0 leaves the terrain alone.
+        `by_ring`, all directions are added up into one.
         """
-        forest, out = self._forest, np.empty((len(scales), len(horizon), RINGS, len(eyes)), "f4")
-        sensors = cells, np.ascontiguousarray(eyes, np.float32), np.ascontiguousarray(horizon)
+        forest = self._forest
+        out = np.empty((len(scales), 1 if by_ring else len(horizon), RINGS, len(eyes)), np.float32)
+        # The last sensor fills the last vector.
+        filled = np.minimum(np.arange(len(eyes) + WIDTH), len(eyes) - 1)
+        sensors = cells[filled], eyes[filled].astype(np.float32), np.ascontiguousarray(horizon)
         rays = *sensors, self._offsets, self._edges, scales.astype(np.float32), out
         if isinstance(forest, crowns.Crowns):
             base = np.empty(0, np.float32) if forest.base is None else forest.base.ravel()
@@ -107,12 +114,16 @@ def _through_crowns(
     scales: Array,
     out: Array,
 ) -> None:
-    depth = np.empty((RINGS, _CHUNK), np.float32)
-    for start in range(0, len(cells), _CHUNK):
-        own, heights = cells[start : start + _CHUNK], eyes[start:]
+    depth, own = np.empty((RINGS, _CHUNK), np.float32), np.empty((RINGS, WIDTH), np.float32)
+    met = np.empty((3, offsets.shape[1] * WIDTH), np.float32)
+    in_order = np.arange(0, met.shape[1], WIDTH)
+    for start in range(0, horizon.shape[1], _CHUNK):
         for direction in range(len(horizon)):
-            way = offsets[direction]
-            crowns.depths(top, base, extinction, own, heights, way, edges, _COTANGENTS, depth)
+            for first in range(start, min(start + _CHUNK, horizon.shape[1]), WIDTH):
+                rays = cells[first:], load(eyes, first), offsets[direction], edges, _COTANGENTS
+                crowns.depths(top, base, extinction, *rays, met, in_order, own)
+                for ring in range(RINGS):
+                    store(depth, ring * _CHUNK + first - start, load(own, ring * WIDTH))
             _let_through(depth, _SECANTS, scales, horizon, direction, start, out)
 
 
@@ -132,15 +143,15 @@ def _through_layers(
     out: Array,
 ) -> None:
     depth = np.empty((RINGS, _CHUNK), np.float32)
-    for start in range(0, len(cells), _CHUNK):
-        own, heights = cells[start : start + _CHUNK], eyes[start:]
+    for start in range(0, horizon.shape[1], _CHUNK):
+        own, heights = cells[start : min(start + _CHUNK, horizon.shape[1])], eyes[start:]
         for direction in range(len(horizon)):
             rays = own, heights, offsets[direction], edges, _TANGENTS
             layers.depths(below, columns, bottom, top, thickness, *rays, depth)
             _let_through(depth, _COSECANTS, scales, horizon, direction, start, out)
 
 
-@kernel
+@helper
 def _let_through(
     depth: Array,
     slants: Array,
@@ -155,7 +166,8 @@ def _let_through(
     for variant in range(len(scales)):
         for ring in range(RINGS):
             factor, sums = scales[variant] * slants[ring], depth[ring]
-            through = out[variant, direction, ring, start:]
+            through = out[variant, min(direction, out.shape[1] - 1), ring, start:]
             for i in range(count):
                 above = min(max(f32(ring + 1) - f32(angles[i]) * _RINGS_PER_UNIT, ZERO), ONE)
-                through[i] = above * decay(factor * sums[i])
+                light = above * decay(factor * sums[i]) if factor else above
+                through[i] = through[i] + light if direction >= out.shape[1] else light

@@ -138,7 +138,8 @@ class CanopyJob(MapJob):
         names = [name for name in self.wanted.light if name != "transmittance"]
         names += ["total", "open"] * ("transmittance" in self.wanted.light)
         apart: Apart = "month" if self._request.leaf_off else ""
-        return self._model(self._totals(tuple(dict.fromkeys(names)), apart) if names else None)
+        model = self._model(self._totals(tuple(dict.fromkeys(names)), apart) if names else None)
+        return model if "gap_fraction" in self.wanted.whole else replace(model, zenith=None)
 
     def surfaces(self) -> list[ElevationModel]:
         """Return the ground with its buildings, and without them if its own light is wanted."""

@@ -11,6 +11,7 @@ from scipy import sparse
 from tspar.arrays import Array, picked
 from tspar.canopy.hemisphere import Rays, at_the_skyline, at_zenith, sky_weights
 from tspar.canopy.suntrack import beam_weights, track_weights
+from tspar.lanes import WIDTH
 from tspar.model.engine import Engine, Progress
 from tspar.model.nodes import Node
 from tspar.model.real_sunlight import RealSunlight
@@ -25,7 +26,7 @@ from tspar.terrain.sites import DIRECTIONS, Sites
 from tspar.terrain.skyview import sky_view
 
 # Sensors whose whole sky is held at once.
-_SENSORS = 1024
+_SENSORS = 256
 # Places this near [°], heights [m], and norths this near [rad], share a track of the sun.
 _SAME_PLACE, _SAME_HEIGHT, _SAME_NORTH = 0.01, 500, 0.001
 
@@ -78,7 +79,7 @@ class Leaves:
 
 @dataclass(frozen=True)
 class CrownLight:
-    """The sky view in leaf, the gap fraction at a `zenith` angle [°], and any `totals` of light.
+    """The sky view in leaf, and any gap fraction at a `zenith` angle [°] and `totals` of light.
 
     They are the open terrain's, times the forest's mean transmission over the sky that the terrain
     leaves free. Among the totals, ``open`` is the light on the last surface without the forest.
@@ -89,7 +90,7 @@ class CrownLight:
     totals: Totals | None
     coverage: str
     leaves: Leaves
-    zenith: float
+    zenith: float | None
     month: int
     effort = 0.85
 
@@ -103,10 +104,13 @@ class CrownLight:
         """Tell that any horizon matters, for the sky view."""
         return np.zeros(count)
 
-    def hemispheres(self, surface: Surface, block: Block) -> Iterator[tuple[slice, Array, Array]]:
-        """Yield parts of a block's cells with their sky, and their packed horizon.
+    def hemispheres(
+        self, surface: Surface, block: Block, *, by_ring: bool = False
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Yield the numbers of some of a block's cells, their sky, and their packed horizon.
 
-        The sky is that in the open, and then at each scale of the leaves.
+        The sky is that in the open, and then at each scale of the leaves. `by_ring`, its
+        directions are added up.
         """
         patch = surface.patch
         assert block.forest is not None
@@ -114,11 +118,17 @@ class CrownLight:
         cells = block.forest.footing.under(block.box, block.cells)
         eyes = block.forest.footing.floor.take(cells) + patch.lift
         horizon = picked(surface.angles[:, *block.box.within(patch.box).slices], block.cells)
-        most = _SENSORS * DIRECTIONS // len(horizon)
-        for start in range(0, len(cells), most):
-            own = slice(start, start + most)
+        most = max(_SENSORS * DIRECTIONS // len(horizon) // WIDTH, 1) * WIDTH
+        # Sensors in a narrow strip see the same trees, which so stay in the processor's cache.
+        order = np.argsort(np.nonzero(block.cells)[1] // WIDTH, kind="stable")
+        cells, eyes, horizon = (values.take(order, axis=-1) for values in (cells, eyes, horizon))
+        for own in (slice(start, start + most) for start in range(0, len(cells), most)):
             sensors = cells[own], eyes[own], horizon[:, own]
-            yield own, rays.transmission(*sensors, self._scales), horizon[:, own]
+            yield (
+                order[own],
+                rays.transmission(*sensors, self._scales, by_ring=by_ring),
+                horizon[:, own],
+            )
 
     def compute(
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
@@ -172,20 +182,22 @@ class CrownLight:
         sunlight = self.totals.sunlight if self.totals else None
         is_real = isinstance(sunlight, RealSunlight)
         overcast = bool(sunlight and sunlight.diffuse_sky == "overcast")
-        count = len(sites.horizon)
-        domes = np.array([sky_weights(count, overcast=own) for own in (False, overcast)])
+        count, by_ring = len(sites.horizon), sunlight is None and self.zenith is None
+        domes = np.array(
+            [sky_weights(1 if by_ring else count, overcast=own) for own in (False, overcast)]
+        )
         found = np.zeros((len(self._scales) - 1, 4 + self._track_count, len(sites)), np.float32)
         east, north = surface.patch.plane.from_ground(block.frames)[:, 1]
         tracks: dict[tuple[Node, float], Any] = {}
-        for own, skies, horizon in self.hemispheres(surface, block):
-            season = self.leaves.black(self.month)
-            found[0, 3, own] = at_zenith(skies[1 + season], self.zenith)
+        for own, skies, horizon in self.hemispheres(surface, block, by_ring=by_ring):
+            if self.zenith is not None:
+                found[0, 3, own] = at_zenith(skies[1 + self.leaves.black(self.month)], self.zenith)
             if is_real:
                 found[:, 2, own] = at_the_skyline(skies[1:], horizon)
             skies = skies.reshape(len(skies), -1, skies.shape[-1])
             found[:, :2, own] = _through(domes @ skies)
             if sunlight:
-                middle = own.start + skies.shape[-1] // 2
+                middle = own[len(own) // 2]
                 turn = _rounded(np.arctan2(east[middle], north[middle]), _SAME_NORTH)
                 node = Node(
                     _rounded(sites.latitude[middle], _SAME_PLACE),
