@@ -9,23 +9,32 @@ from tspar.kernel_cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_ALL: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Python never calls a part, and its kernel's cache holds it.
+_PART = _ALL | {"no_cpython_wrapper": True, "_nrt": False}
+
 
 def kernel(function: F) -> F:
     """Compile a function that meets no NaN. It runs without the GIL."""
-    return _compiled(function, nogil=True, fastmath=True)
+    return _compiled(function, fastmath=True)
 
 
 def nan_kernel(function: F) -> F:
     """Compile a function as `kernel` does, but keep the meaning of NaN."""
-    return _compiled(function, nogil=True, fastmath={"contract"}, _nrt=True)
+    return _compiled(function, fastmath={"contract"}, _nrt=True)
 
 
 def helper(function: F) -> F:
-    """Compile a `nan_kernel` that allocates nothing, and so need not count references.
+    """Compile a part of a kernel, which keeps the meaning of NaN and allocates nothing.
 
-    Counting them for each array passed would cost more than such a function itself.
+    So it need not count references, which would cost more than such a function itself.
     """
-    return _compiled(function, forceinline=True, fastmath={"contract"}, _nrt=False)
+    return cast(F, numba.njit(**_PART, forceinline=True, fastmath={"contract"})(function))
+
+
+def fast_helper(function: F) -> F:
+    """Compile a `helper` that meets no NaN."""
+    return cast(F, numba.njit(**_PART, fastmath=True)(function))
 
 
 def _compiled(function: F, **options: Any) -> F:
@@ -34,7 +43,8 @@ def _compiled(function: F, **options: Any) -> F:
     settings: Any = numba.config
     others, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        compile_ = numba.njit(cache=folder is not None, error_model="numpy", **options)
-        return cast(F, compile_(function))
+        return cast(
+            F, numba.njit(**_ALL, cache=folder is not None, nogil=True, **options)(function)
+        )
     finally:
         settings.CACHE_DIR = others

@@ -9,33 +9,33 @@ from typing import Any, cast
 
 import numpy as np
 
-from tspar.compiled import kernel
+from tspar.compiled import fast_helper
 
 f32 = cast(Callable[[Any], float], np.float32)
 ZERO, HALF, ONE, TINY = f32(0), f32(0.5), f32(1), f32(1e-12)
 PI, HALF_PI = f32(np.pi), f32(np.pi / 2)
 
 
-@kernel
+@fast_helper
 def linear(x: float, terms: tuple[float, ...]) -> float:
     """Return a polynomial of two `terms`, lowest power first."""
     return f32(terms[0]) + x * f32(terms[1])
 
 
-@kernel
+@fast_helper
 def quadratic(x: float, terms: tuple[float, ...]) -> float:
     """Return a polynomial of three `terms`, lowest power first."""
     return f32(terms[0]) + x * (f32(terms[1]) + x * f32(terms[2]))
 
 
-@kernel
+@fast_helper
 def quartic(x: float, terms: tuple[float, ...]) -> float:
     """Return a polynomial of five `terms`, in two halves that the processor can overlap."""
     high = f32(terms[2]) + x * (f32(terms[3]) + x * f32(terms[4]))
     return f32(terms[0]) + x * f32(terms[1]) + (x * x) * high
 
 
-@kernel
+@fast_helper
 def arctan2(y: float, x: float) -> float:
     """Return the angle of a vector, from -π to π."""
     across, along = abs(y), abs(x)
@@ -49,7 +49,7 @@ def arctan2(y: float, x: float) -> float:
     return -angle if y < ZERO else angle
 
 
-@kernel
+@fast_helper
 def sine(angle: float) -> float:
     """Return the sine of an angle from 0 to π/2."""
     square = angle * angle
@@ -57,7 +57,7 @@ def sine(angle: float) -> float:
     return angle * (ONE + square * (f32(-1 / 6) + square * series))
 
 
-@kernel
+@fast_helper
 def decay(depth: float) -> float:
     """Return exp(-depth) for a depth of 0 or more."""
     part = min(depth, f32(30)) * f32(-1 / 32)

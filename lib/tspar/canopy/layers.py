@@ -7,7 +7,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.canopy.footing import Footing
 from tspar.canopy.leaves import G
-from tspar.compiled import kernel
+from tspar.compiled import fast_helper, kernel
 from tspar.fastmath import ZERO, f32
 
 _u = np.uint64
@@ -87,7 +87,7 @@ def depths(
             out[ring, sensor] = max(sums[ring], ZERO)
 
 
-@kernel
+@fast_helper
 def _at(column: Array, position: float) -> float:
     layer = np.uint32(position)
     first = column[layer]

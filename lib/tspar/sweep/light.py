@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.compiled import kernel
+from tspar.compiled import fast_helper, kernel
 from tspar.earth import local_axes
 from tspar.fastmath import (
     HALF,
@@ -113,13 +113,13 @@ def sum_light(
             _finish(work, count, tops[index], is_esra, out[index], start)
 
 
-@kernel
+@fast_helper
 def _copy(source: Array, target: Array, count: int) -> None:
     for i in range(count):
         target[i] = source[i]
 
 
-@kernel
+@fast_helper
 def _spread(w: Array, count: int) -> float:
     """Return the largest angle [rad] between the first site's vertical and another's."""
     most = ZERO
@@ -129,9 +129,10 @@ def _spread(w: Array, count: int) -> float:
     return math.sqrt(most)
 
 
-@kernel
+@fast_helper
 def _begin(w: Array, count: int, depth: Array, is_esra: bool) -> None:
-    w[_SUM_BEAM:] = ZERO
+    for i in range(_SUM_BEAM, _SIZE):
+        w[i] = ZERO
     _copy(depth, w[_DEPTH:], count)
     for i in range(count if is_esra else 0):
         linke = w[_DEPTH + i]
@@ -142,7 +143,7 @@ def _begin(w: Array, count: int, depth: Array, is_esra: bool) -> None:
         w[_DEPTH + i] = f32(esra.LINKE_FACTOR) * linke
 
 
-@kernel
+@fast_helper
 def _place_sun(w: Array, count: int, x: float, y: float, z: float, directions: int) -> None:
     per_radian = f32(directions / (2 * np.pi))
     for i in range(count):
@@ -154,7 +155,7 @@ def _place_sun(w: Array, count: int, x: float, y: float, z: float, directions: i
         w[_POSITION + i] = arctan2(w[_EAST + i], w[_NORTH + i]) * per_radian
 
 
-@kernel
+@fast_helper
 def _look_up(w: Array, count: int, horizon: Array, start: int) -> None:
     """Interpolate each site's packed horizon at its position, counted in directions.
 
@@ -176,7 +177,7 @@ def _look_up(w: Array, count: int, horizon: Array, start: int) -> None:
             w[_HORIZON + i] += weight * f32(angles[i])
 
 
-@kernel
+@fast_helper
 def _meet_surface(w: Array, count: int) -> None:
     """Find the cosine of incidence, and by how much the sun clears both horizon and slope."""
     for i in range(count):
@@ -186,7 +187,7 @@ def _meet_surface(w: Array, count: int) -> None:
         w[_SIDEWAYS + i], w[_INCIDENCE + i] = sideways, incidence
 
 
-@kernel
+@fast_helper
 def _esra(w: Array, count: int) -> None:
     """Find the light per unit above the air; _EXTRA is the diffuse light that sunshine adds.
 
@@ -215,14 +216,14 @@ def _esra(w: Array, count: int) -> None:
         w[_EXTRA + i], w[_DIFFUSE + i] = diffuse * gain * w[_SLOPING + i], diffuse
 
 
-@kernel
+@fast_helper
 def _furich(w: Array, count: int, diffuse: float) -> None:
     for i in range(count):
         share = decay(w[_DEPTH + i] * w[_PRESSURE + i] / max(w[_UP + i], f32(1e-6)))
         w[_BEAM + i], w[_DIFFUSE + i] = share * w[_INCIDENCE + i], share * diffuse
 
 
-@kernel
+@fast_helper
 def _weights(before: float, after: float, step: float) -> tuple[float, float]:
     """Return the weights of a step's two ends over the part in which a margin is above 0."""
     crossing = abs(before) / (abs(before) + abs(after) + TINY)
@@ -232,7 +233,7 @@ def _weights(before: float, after: float, step: float) -> tuple[float, float]:
     return length - late, late
 
 
-@kernel
+@fast_helper
 def _add(w: Array, count: int, step: float) -> None:
     for i in range(count):
         early, late = _weights(w[_OLD_MARGIN + i], w[_MARGIN + i], step)
@@ -247,7 +248,7 @@ def _add(w: Array, count: int, step: float) -> None:
         w[_OLD_LEVEL_BEAM + i], w[_OLD_DIFFUSE + i] = w[_LEVEL_BEAM + i], w[_DIFFUSE + i]
 
 
-@kernel
+@fast_helper
 def _finish(w: Array, count: int, top: float, is_esra: bool, out: Array, start: int) -> None:
     for i in range(count):
         diffuse = w[_SUM_DIFFUSE + i]
