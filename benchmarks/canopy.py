@@ -68,7 +68,7 @@ def speed(mapset: Mapset) -> None:
     year = {"start": "2025-01-01", "end": "2025-12-31", "output": "par", "sky_view": "view"}
     for edges in ({"n": 191049, "e": 785726.5}, {}):
         mapset.run("g.region", raster="chm", **edges)
-        seconds, megabytes = timed(mapset, "r.ssr.canopy", **LARET, **year)
+        seconds, megabytes, _ = timed(mapset, "r.ssr.canopy", **LARET, **year)
         cells = mapset.region()["cells"]
         each = seconds / cells * 1e6
         print(f"{cells:,.0f} cells: {seconds:.1f} s, {megabytes:.0f} MB, {each:.0f} µs a cell")

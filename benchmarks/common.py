@@ -30,10 +30,11 @@ THREADS = len(os.sched_getaffinity(0))
 
 
 class Cost(NamedTuple):
-    """A command's wall time, and the peak memory of its largest process."""
+    """A command's wall time, the peak memory of its largest process, and its time on all cores."""
 
     seconds: float
     megabytes: float
+    core_seconds: float
 
 
 @contextmanager
@@ -61,7 +62,9 @@ def timed(mapset: Mapset, module: str, *flags: str, **options: object) -> Cost:
     _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode:
         sys.exit(errors)
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    return Cost(
+        time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+    )
 
 
 def plain_rsun(mapset: Mapset) -> float:

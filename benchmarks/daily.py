@@ -17,7 +17,7 @@ with project("EPSG:4326") as mapset:
     mapset.run("g.region", res=10)
     mapset.run("r.tspar.daily", input="instants", strds="compiled")
     mapset.run("g.region", res=0.05)
-    seconds, megabytes = timed(
+    seconds, megabytes, _ = timed(
         mapset, "r.tspar.daily", input="instants", strds="days", method="ratio"
     )
     print(f"r.tspar.daily: {seconds:.1f} s, {megabytes:.0f} MB")

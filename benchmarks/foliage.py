@@ -160,7 +160,7 @@ def speed() -> pd.DataFrame:
             days = {"start": "2025-01-01", "end": "2025-12-31", "weather": "w.nc"}
             costs.append(timed(mapset, "r.ssr.canopy", **maps, **days, output="par"))
             cells = np.count_nonzero(np.isfinite(mapset.read("par")))
-            seconds, megabytes = np.array(costs).T
+            seconds, megabytes, _ = np.array(costs).T
             rows[name] = [cells, *seconds, megabytes.max(), 1e6 * seconds.sum() / cells]
             print(name, rows[name], flush=True)
     return pd.DataFrame(rows, ["cells", "lidar", "weather", "canopy", "MB", "µs a cell"]).T[1:]

@@ -31,7 +31,7 @@ for side in (1265, 4000):
         if not per_cell:
             mapset.run("r.ssr.combine", **FOREST, start="2025-01-01", output="compiled")
         year = {"start": "2025-01-01", "end": "2025-12-30", "interval": "7d", "strds": "weeks"}
-        seconds, megabytes = timed(mapset, "r.ssr.combine", **FOREST, **year)
+        seconds, megabytes, _ = timed(mapset, "r.ssr.combine", **FOREST, **year)
     per_cell.append(seconds / side**2 * 1e6)
     gaps = (heights < 2).mean()
     print(

@@ -26,7 +26,7 @@ with project("XY") as mapset:
             subprocess.run([sys.executable, "-c", READ, path], check=True)
             bare.append(time.perf_counter() - start)
         options = {"timezone": "UTC", "latitude": 45, "longitude": 0, "output": "o", "report": "r"}
-        seconds, megabytes = min(
+        seconds, megabytes, _ = min(
             timed(mapset, "m.tspar.station", input=path, **options) for _ in bare
         )
         print(

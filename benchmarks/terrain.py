@@ -26,7 +26,7 @@ def engine(mapset: Mapset, name: str, labels: list[str], repeats: int, plain: fl
         costs = sorted(
             timed(mapset, "r.tspar.area", **options, engine=name) for _ in range(repeats)
         )
-        seconds, megabytes = costs[repeats // 2]
+        seconds, megabytes, _ = costs[repeats // 2]
         gain = f", {plain * days / seconds:,.1f} times as fast as plain r.sun" if plain else ""
         print(f"{name}, {label}: {seconds:.2f} s, {megabytes:.0f} MB{gain}")
 

@@ -360,7 +360,7 @@
 # %option
 # % key: memory
 # % type: integer
-# % description: Memory for one tile of the region, in MB
+# % description: Memory to keep within, in MB
 # % answer: 1024
 # % required: no
 # % guisection: Computing

@@ -12,18 +12,24 @@ from tspar.arrays import Array
 from tspar.gis.raster_out import Legend, describe, write_maps
 from tspar.gis.workspace import Workspace
 from tspar.model.tile import Output
-from tspar.terrain.grid import BAND_CELLS, Box, Grid
+from tspar.terrain.grid import Box, Grid
+
+# Cells that are read back at once; they stay in the cache.
+_BAND_CELLS = 500_000
 
 
 class DraftRaster:
-    """Values on `grid`, with their range in `limits`. Cells never written are NULL."""
+    """Values on `grid`, with their range in `limits`. Cells never written are NULL.
+
+    Each part is added to a file as it comes, in one piece, and put in its place when it is read.
+    """
 
     def __init__(self, workspace: Workspace, grid: Grid) -> None:
         self._workspace, self.grid = workspace, grid
         self.limits = (np.nan, np.nan)
         self._lock = threading.Lock()
+        self._parts: list[Box] = []
         file, name = tempfile.mkstemp(dir=workspace.files)
-        os.ftruncate(file, 4 * grid.box.cells)
         os.close(file)
         self._path = Path(name)
 
@@ -31,22 +37,25 @@ class DraftRaster:
         """Set the cells of `box`."""
         values = np.ascontiguousarray(values, np.float32).reshape(box.shape)
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        with self._lock:
+        with self._lock, self._path.open("ab") as file:
             self.limits = float(np.fmin(self.limits[0], low)), float(np.fmax(self.limits[1], high))
-        # Stored with every bit flipped, the zeros of unwritten parts read back as NaN.
-        stored = ~values.view(np.uint32)
-        runs = stored.reshape(1, -1) if box.shape[1] == self.grid.cols else stored
-        with self._path.open("r+b") as file:
-            for row, run in enumerate(runs, box.top):
-                file.seek(4 * (row * self.grid.cols + box.left))
-                file.write(run.data)
+            file.write(values.data)
+            self._parts.append(box)
 
     def bands(self) -> Iterator[tuple[Box, Array]]:
         """Yield the values in bands of whole rows."""
+        tops, bottoms, _, _ = np.reshape(self._parts, (-1, 4)).T
+        starts = np.cumsum([0, *(part.cells for part in self._parts)]).tolist()
         with self._path.open("rb") as file:
-            for box in self.grid.box.bands(BAND_CELLS):
-                stored = np.fromfile(file, np.uint32, box.cells)
-                yield box, np.invert(stored, out=stored).view(np.float32).reshape(box.shape)
+            for band in self.grid.box.bands(_BAND_CELLS):
+                values = np.full(band.shape, np.nan, np.float32)
+                for number in np.flatnonzero((tops < band.bottom) & (bottoms > band.top)):
+                    part = self._parts[number]
+                    own = part.overlap(band)
+                    file.seek(4 * (starts[number] + (own.top - part.top) * part.shape[1]))
+                    stored = np.frombuffer(file.read(4 * own.cells), np.float32)
+                    values[own.within(band).slices] = stored.reshape(own.shape)
+                yield band, values
 
     def thinned(self, side: int) -> Array:
         """Return evenly spaced cells, at most `side` each way."""

@@ -13,6 +13,7 @@ from tspar.errors import warn
 from tspar.jobs.clouds import CloudSource, cloud_source
 from tspar.jobs.heights import ElevationModel, Heights
 from tspar.jobs.lighting import Apart, Lighting
+from tspar.jobs.memory import share_out
 from tspar.jobs.rasters import Label, Raster, Region, Writer, check_covers
 from tspar.jobs.request import LightRequest, Request
 from tspar.jobs.resources import Resources, log
@@ -22,7 +23,6 @@ from tspar.model.engine import Progress
 from tspar.model.tile import Model, Output, Tile, part_of
 from tspar.model.totals import Totals
 from tspar.terrain.grid import Box
-from tspar.units import BYTES_PER_MB
 
 #: The maps that need no dates.
 VIEWS = ("sky_view", "gap_fraction")
@@ -171,7 +171,7 @@ class MapJob(ABC):
         computing = self._light.computing
         region, engine, terrain = self.region, self.lighting.engine, self._light.terrain
         readers = [PatchReader(s, region.geography, region.grid, terrain) for s in self.surfaces()]
-        memory = int(computing.memory * BYTES_PER_MB)
+        memory = share_out(computing, readers, self._resources.nprocs)
         per_cell = engine.bytes_per_cell(len(readers) * terrain.directions, model.extra_bytes)
         per_cell += self.tile_bytes
         self.lighting.warn_if_slow(region.grid.box.cells * len(readers), model)

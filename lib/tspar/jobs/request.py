@@ -210,7 +210,7 @@ class CloudRequest(Request):
 
 @dataclass(frozen=True, kw_only=True)
 class ComputingRequest(Request):
-    """What computes, and where. `memory` is the MB for one tile."""
+    """What computes, and where. A map keeps within `memory` MB if it can."""
 
     engine: Literal["rsun", "sweep"] = "sweep"
     nprocs: Threads = 0
@@ -224,7 +224,7 @@ class ComputingRequest(Request):
     @property
     def sky_bytes(self) -> int:
         """The memory for skies that are kept from block to block."""
-        return int(max(self.memory / 4, 40) * BYTES_PER_MB)
+        return int(max(self.memory / 8, 40) * BYTES_PER_MB)
 
 
 @dataclass(frozen=True, kw_only=True)

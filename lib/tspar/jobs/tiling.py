@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.jobs.heights import ElevationModel
 from tspar.jobs.rasters import Region
@@ -36,14 +37,29 @@ class PatchReader:
             subgrids(geography, grid, box or grid.box, heights.extent(grid), distance, most_cells)
         )
         self._far: dict[Subgrid, FarTerrain] = {}
+        self._held: tuple[Box, Array] | None = None
+        #: The cells that may be held from one tile to the next.
+        self.spare_cells = 0
 
     def patch(self, subgrid: Subgrid, box: Box, lift: float = 0) -> Patch:
         """Return the terrain around `box`, to be seen from `lift` metres above the ground."""
         window = subgrid.window(box)
-        heights = self.heights.read(self._grid.part(window))
+        heights = self.read(subgrid, window)
         far = self._far_terrain(subgrid)
         plane = replace(subgrid.plane, directions=self._directions)
         return Patch(heights, window, box, plane, subgrid.near, far, lift)
+
+    def read(self, subgrid: Subgrid, window: Box) -> Array:
+        """Return the heights in a `window`, and keep some to its right for the tiles that follow.
+
+        A map is stored in rows, so a part of them takes nearly as long to read as the whole.
+        """
+        if self._held is None or self._held[0].overlap(window) != window:
+            self._held = None
+            right = max(window.left + self.spare_cells // window.shape[0], window.right)
+            wider = window._replace(right=min(right, subgrid.window(subgrid.box).right))
+            self._held = wider, self.heights.read(self._grid.part(wider))
+        return self._held[1][window.within(self._held[0]).slices]
 
     def _far_terrain(self, subgrid: Subgrid) -> FarTerrain | None:
         if subgrid.far is not None and subgrid not in self._far:
@@ -65,7 +81,9 @@ def tiles(
     for own in zip(*(reader.subgrids for reader in readers), strict=True):
         for box in own[0].tiles(cells):
             share = box.cells / grid.box.cells
-            shown = region.shown(box) & np.isfinite(readers[0].heights.read(grid.part(box)))
+            if (shown := region.shown(box)).any():
+                window = own[0].window(box)
+                shown &= np.isfinite(readers[0].read(own[0], window)[box.within(window).slices])
             rows, cols = np.flatnonzero(shown.any(axis=1)), np.flatnonzero(shown.any(axis=0))
             if not len(rows):
                 skipped(share)

@@ -11,6 +11,8 @@ from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.sites import Sites
 
+#: What a model may hold for one block.
+BLOCK_BYTES = 50_000_000
 #: Is told each share of a task that has been finished.
 Progress: TypeAlias = Callable[[float], None]
 

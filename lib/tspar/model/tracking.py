@@ -89,13 +89,13 @@ class Tracking:
 
     @cached_property
     def _batch(self) -> Callable[[int], Batch]:
-        kept: Any = cachetools.LRUCache(self.memory // 4, lambda one: 40 * len(one.steps.times))
+        kept: Any = cachetools.LRUCache(self.memory // 8, lambda one: 40 * len(one.steps.times))
         return cachetools.cached(kept, condition=threading.Condition())(self._new_batch)
 
     @cached_property
     def _kept(self) -> Callable[..., Any]:
         kept: Any = cachetools.LRUCache(
-            self.memory * 3 // 4, lambda own: sum(a.nbytes for a in own)
+            self.memory * 7 // 8, lambda own: sum(a.nbytes for a in own)
         )
 
         @cachetools.cached(

@@ -8,7 +8,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.fastmath import f32
-from tspar.model.engine import Progress
+from tspar.model.engine import BLOCK_BYTES, Progress
 from tspar.sky import esra, furich
 from tspar.sky.clear import COMPONENTS, Sky
 from tspar.sky.linke import Turbidity
@@ -24,8 +24,6 @@ from tspar.terrain.sites import DIRECTIONS, Sites, compass
 _BLOCK, _RANGES = 40_000, 8
 # For fewer cells than this, a thread searches many directions in one call.
 _FEW = 1000
-# What a model may hold for one block.
-_BLOCK_BYTES = 50_000_000
 # Shadows are timed within a step, so sampled days need no fine one [minutes].
 _SAMPLED_STEP = 30.0
 
@@ -43,7 +41,7 @@ class SweepEngine:
 
     def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
         """Do `work` on bands of a tile that stay in the cache, on all threads."""
-        list(self._map(work, box.bands(min(_BLOCK, _BLOCK_BYTES // (extra + 1)))))
+        list(self._map(work, box.bands(min(_BLOCK, BLOCK_BYTES // (extra + 1)))))
 
     def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
         """Return packed horizons from the ray along each azimuth whose `lowest` is not NaN."""
