@@ -8,6 +8,7 @@ from pytest import approx
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 import oracle
+from harness import column
 from test_physics import ASPECTS, DATES, LATITUDES, LONGITUDES, SLOPES, one_day, site
 from tspar.sky.clear import Sky
 from tspar.sky.linke import Turbidity
@@ -138,3 +139,29 @@ def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distanc
     assert np.abs(found - expected).mean() < 0.05
     in_reach = box.grown(int(distance / 30) + 4, int(distance / dx) + 4).overlap(Box(0, 70, 0, 80))
     assert search(in_reach) == approx(found, abs=0.002)
+
+
+def test_rsun_reads_the_cells_of_r_horizon_under_a_high_sun(real_dem):
+    """A sky view needs every horizon in full, so with one all come from r.horizon."""
+    mapset = real_dem("sierra")
+    mapset.run("g.region", n=243000, s=241000, w=-2019000, e=-2017000, align="dem")
+    run = {"elevation": "dem", "start": "2025-12-21", "engine": "rsun"}
+    mapset.run("r.tspar.area", **run, beam="short")
+    mapset.run("r.tspar.area", **run, beam="full", sky_view="view")
+    _, error, worst = oracle.errors(mapset.read("short"), mapset.read("full"))
+    assert error < 0.01
+    assert worst < 0.1
+
+
+def test_a_crowd_of_points_has_the_horizons_of_lone_ones(hill, engine):
+    x, y = (own[::6, ::6].ravel() for own in hill.centres())
+    places = np.column_stack([x, y]).tolist()
+
+    def horizons(points):
+        run = {"elevation": "dem", "start": "2025-06-21", "engine": engine, "output": "light.csv"}
+        rows = hill.rows(
+            "r.tspar.point", "--o", **run, coordinates=np.ravel(points).tolist(), horizon="-"
+        )
+        return column(rows, "horizon").reshape(len(points), -1)
+
+    assert horizons(places)[::5] == approx(horizons(places[::5]), abs=0.011)

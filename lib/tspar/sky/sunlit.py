@@ -7,7 +7,7 @@ look-ups a track, and its shadows begin when they do, not at the nearest time st
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ ROWS = HOURS = WIDTH // 2
 # Sines of declination are told apart in so many levels, up to the highest.
 _LEVELS, _HIGHEST = 8192, 0.41
 # A longer side of a skyline [rad] is drawn in pieces, since it bends in the new coordinates.
-_STRAIGHT = f32(0.1)
+_STRAIGHT = f32(0.07)
 _MOST_PIECES = int(np.pi / 2 / _STRAIGHT) + 1
 _UNIT, _PER_TURN = f32(HORIZON_UNIT), f32(1 / (2 * np.pi))
 # A track's number, its sine of declination, its middle [turns], its steps in a turn, its hours.
@@ -137,7 +137,7 @@ def _sum_sunlit(
     below: Array,
     out: Array,
 ) -> None:
-    skyline = np.empty(len(horizon), np.float32)
+    skyline = np.empty((2, len(horizon)), np.float32)
     corners = np.zeros((_CORNER_FIELDS, len(horizon) * _MOST_PIECES + WIDTH), np.float32)
     crossings = np.empty((_CROSSING_FIELDS, 4 * tracks.shape[1]), np.float32)
     sums, hours = np.zeros((out.shape[1], WIDTH), np.float32), np.zeros(out.shape[1], np.float64)
@@ -169,40 +169,42 @@ def _sum_sunlit(
 
 @helper
 def _find_skyline(horizon: Array, ways: Array, normal: Array, site: int, out: Array) -> None:
-    """Put into `out` the higher [rad] of a site's horizon and its own plane."""
+    """Put into `out` a site's horizon and its own plane [rad], whose higher is its skyline."""
     east, north, up = normal[0, site], normal[1, site], normal[2, site]
-    for i in range(len(out)):
-        out[i] = horizon[i, site]
-    for i in range(len(out)):
-        out[i] = max(out[i] * _UNIT, arctan2(-east * ways[0, i] - north * ways[1, i], up))
+    for i in range(len(horizon)):
+        out[0, i] = f32(horizon[i, site]) * _UNIT
+    for i in range(len(horizon)):
+        out[1, i] = arctan2(-east * ways[0, i] - north * ways[1, i], up)
 
 
 @helper
 def _draw(skyline: Array, ways: Array, corners: Array) -> tuple[int, int]:
     """List a skyline's corners from north round to north; return the south's number, and all."""
-    count = south = 0
-    for i in range(len(skyline)):
-        following = i + 1 if i + 1 < len(skyline) else 0
-        south = count if 2 * i == len(skyline) else south
-        rise = skyline[following] - skyline[i]
-        at = np.uint64(count)
-        corners[_EAST, at], corners[_NORTH, at], corners[_ELEVATION, at] = (
-            ways[0, i],
-            ways[1, i],
-            skyline[i],
-        )
+    count, south, directions = 0, 0, skyline.shape[1]
+    for i in range(directions):
+        after, at = np.uint64(i + 1 if i + 1 < directions else 0), np.uint64(count)
+        south = count if 2 * i == directions else south
+        corners[_EAST, at], corners[_NORTH, at] = ways[0, i], ways[1, i]
+        corners[_ELEVATION, at] = max(skyline[0, i], skyline[1, i])
+        rise = abs(max(skyline[0, after], skyline[1, after]) - corners[_ELEVATION, at])
         count += 1
-        if abs(rise) > _STRAIGHT:
-            pieces = int(abs(rise) / _STRAIGHT) + 1
+        if rise > _STRAIGHT:
+            pieces = int(rise / _STRAIGHT) + 1
             for piece in range(1, pieces):
-                share = f32(piece) / f32(pieces)
-                corners[_EAST, count] = ways[0, i] + share * (ways[0, following] - ways[0, i])
-                corners[_NORTH, count] = ways[1, i] + share * (ways[1, following] - ways[1, i])
-                corners[_ELEVATION, count] = skyline[i] + share * rise
+                way = i, after, f32(piece) / f32(pieces)
+                corners[_EAST, count] = _between(ways[0], *way)
+                corners[_NORTH, count] = _between(ways[1], *way)
+                own = _between(skyline[0], *way), _between(skyline[1], *way)
+                corners[_ELEVATION, count] = max(own[0], own[1])
                 count += 1
     for field in (_EAST, _NORTH, _ELEVATION):
         corners[field, count] = corners[field, 0]
     return south, count + 1
+
+
+@helper
+def _between(values: Array, first: int, second: Any, share: float) -> Any:
+    return values[first] + share * (values[second] - values[first])
 
 
 @helper
