@@ -1,9 +1,12 @@
 """r.ssr.canopy on the Laret forest: its speed, and its sky view beside eight photographs.
 
-Name a part to run it alone: photos or speed.
+Name a part to run it alone: photos, speed or solweig. The last compares with the PyPI package of
+that name, which is no dependency: give SOLWEIG_PYTHON a Python that has it.
 """
 
 import csv
+import os
+import subprocess
 import sys
 from collections.abc import Sequence
 
@@ -12,6 +15,17 @@ import numpy as np
 from common import DATA, Mapset, project, timed
 
 LARET = {"elevation": "terrain", "vegetation": "chm"}
+# 153 patches of sky from 3° up, and shadows as long as the trees' own, but within 100 m.
+SOLWEIG = """
+import time, numpy, solweig
+from solweig.rustalgos.skyview import calculate_svf
+solweig.disable_gpu()
+ground, trees = numpy.load("maps.npy")
+top, base = ((ground + share * trees) * (trees > 0) for share in (1, 0.3))
+start = time.perf_counter()
+calculate_svf(ground, top, base, 0.5, True, float(trees.max()), 2, 3.0, None, 100.0)
+print(time.perf_counter() - start)
+"""
 
 
 def prepare(mapset: Mapset) -> np.ndarray:
@@ -74,8 +88,22 @@ def speed(mapset: Mapset) -> None:
         print(f"{cells:,.0f} cells: {seconds:.1f} s, {megabytes:.0f} MB, {each:.0f} µs a cell")
 
 
+def solweig(mapset: Mapset) -> None:
+    """Time the sky view of the whole map on its own terrain, beside SOLWEIG's on the processor."""
+    mapset.run("g.region", raster="chm")
+    view = {"elevation": "dtm", "vegetation": "chm", "sky_view": "view"}
+    ours = sorted(timed(mapset, "r.ssr.canopy", **view) for _ in range(3))[1]
+    print(f"sky view: {ours.seconds:.1f} s, {ours.megabytes:.0f} MB")
+    if python := os.environ.get("SOLWEIG_PYTHON"):
+        mapset.run("r.resamp.interp", input="dtm", output="ground")
+        maps = np.nan_to_num([mapset.read("ground"), mapset.read("chm")]).astype(np.float32)
+        np.save(mapset.files / "maps.npy", maps)
+        theirs = float(subprocess.check_output([python, "-Ic", SOLWEIG], cwd=mapset.files))
+        print(f"calculate_svf alone: {theirs:.1f} s, {theirs / ours.seconds:.1f} times as long")
+
+
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["photos", "speed"]
+    parts = sys.argv[1:] or ["photos", "speed", "solweig"]
     with project("EPSG:21781") as laret:
         photographed = prepare(laret)
         sky_views(laret)
@@ -83,3 +111,5 @@ if __name__ == "__main__":
             photos(laret, photographed, (0.2, 0.4, 0.6, 0.8, 1), (0, 0.2, 0.3, 0.4, 0.5))
         if "speed" in parts:
             speed(laret)
+        if "solweig" in parts:
+            solweig(laret)
