@@ -18,12 +18,12 @@ LARET = {"elevation": "terrain", "vegetation": "chm"}
 # 153 patches of sky from 3° up, and shadows as long as the trees' own, but within 100 m.
 SOLWEIG = """
 import time, numpy, solweig
-from solweig.rustalgos.skyview import calculate_svf
+from solweig.rustalgos import skyview
 solweig.disable_gpu()
 ground, trees = numpy.load("maps.npy")
 top, base = ((ground + share * trees) * (trees > 0) for share in (1, 0.3))
 start = time.perf_counter()
-calculate_svf(ground, top, base, 0.5, True, float(trees.max()), 2, 3.0, None, 100.0)
+skyview.calculate_svf(ground, top, base, 0.5, True, float(trees.max()), 2, 3.0, None, 100.0)
 print(time.perf_counter() - start)
 """
 

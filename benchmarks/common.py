@@ -1,4 +1,4 @@
-"""What the benchmarks share: real projects, a stopwatch, and plain r.sun to compare with."""
+"""What the benchmarks share: real projects and a stopwatch."""
 
 import os
 import sys
@@ -19,7 +19,6 @@ __all__ = [
     "DATA",
     "THREADS",
     "Mapset",
-    "plain_rsun",
     "project",
     "shifted_copies",
     "sierra",
@@ -65,19 +64,6 @@ def timed(mapset: Mapset, module: str, *flags: str, **options: object) -> Cost:
     return Cost(
         time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
     )
-
-
-def plain_rsun(mapset: Mapset) -> float:
-    """Return the seconds of one day of plain r.sun: the mean of three days over the year."""
-    mapset.run("r.slope.aspect", elevation="dem", slope="slope", aspect="aspect")
-    maps = {"elevation": "dem", "slope": "slope", "aspect": "aspect", "glob_rad": "plain"}
-    # The declinations of these days split the year into equal thirds.
-    days = [
-        timed(mapset, "r.sun", **maps, day=day, step=0.25, nprocs=THREADS).seconds
-        for day in (20, 81, 142)
-    ]
-    print(f"plain r.sun, {THREADS} threads, days 20, 81, 142:", *(f"{s:.1f} s" for s in days))
-    return sum(days) / len(days)
 
 
 def shifted_copies(files: list[Path], folder: Path, count: int) -> list[Path]:

@@ -1,35 +1,63 @@
 """r.tspar.area on sierra_30m.tif, beside plain r.sun, SAGA, and bare reading and writing.
 
-Name the parts to run, or none for all: plain sweep weather points memory floor saga rsun-day
-rsun-weeks.
+Name the parts to run, or none for all: main weather points memory floor saga rsun_weeks.
 """
 
 import shutil
 import subprocess
 import sys
 import time
+from collections import defaultdict
 
 import weathers
-from common import THREADS, Cost, plain_rsun, sierra, timed
+from common import THREADS, sierra, timed
 
 DAY = {"start": "2025-03-22", "output": "par"}
 WEEKS = {"start": "2025-01-01", "end": "2025-12-30", "strds": "weeks", "interval": "7d"}
 YEAR = {"start": "2025-01-01", "end": "2025-12-31", "output": "par", "day_step": 1}
 UNDER_WEATHER = {"start": "1991-01-01", "end": "1991-12-31", "timezone": "-08:00"}
-PARTS = ["plain", "sweep", "weather", "points", "memory", "floor", "saga", "rsun-day", "rsun-weeks"]
+SWEEP = {"elevation": "dem", "engine": "sweep"}
 
 
-def job(
-    label: str, days: int = 0, repeats: int = 3, module: str = "r.tspar.area", **options: object
-) -> Cost:
-    """Print a job's median cost, and its gain on plain r.sun for as many `days`."""
-    options = {"elevation": "dem", "engine": "sweep", **options}
-    cost = sorted(timed(mapset, module, **options) for _ in range(repeats))[repeats // 2]
-    gain = f", {plain * days / cost.seconds:,.1f} times as fast as plain r.sun" * bool(
-        plain and days
-    )
-    print(f"{options['engine']}, {label}: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB{gain}")
-    return cost
+def job(label: str, repeats: int = 3, module: str = "r.tspar.area", **options: object) -> None:
+    """Print a job's median cost."""
+    cost = sorted(timed(mapset, module, **SWEEP | options) for _ in range(repeats))[repeats // 2]
+    print(f"{label}: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB")
+
+
+def beside_plain_rsun() -> None:
+    """Time the main jobs after each of three days of plain r.sun.
+
+    A shared machine's speed drifts, so each round has its own ratios. The median counts.
+    """
+    weathered = UNDER_WEATHER | {"output": "par", "weather": weathers.stations(mapset, 1, 1)}
+    jobs = {
+        "one day": (1, DAY),
+        "52 weekly maps": (52, WEEKS),
+        "a year's total": (365, YEAR),
+        "a year under one station": (365, weathered),
+        "one day with rsun": (1, DAY | {"engine": "rsun"}),
+    }
+    for label, (_, options) in list(jobs.items())[:-1]:
+        job(f"{label}, compiling what is new", repeats=1, **options)
+    mapset.run("r.slope.aspect", elevation="dem", slope="slope", aspect="aspect")
+    maps = {"elevation": "dem", "slope": "slope", "aspect": "aspect", "glob_rad": "plain"}
+    plains, costs = [], defaultdict(list)
+    # The declinations of these days split the year into equal thirds.
+    for day in (20, 81, 142):
+        plains.append(timed(mapset, "r.sun", **maps, day=day, step=0.25, nprocs=THREADS).seconds)
+        for label, (_, options) in jobs.items():
+            costs[label].append(timed(mapset, "r.tspar.area", **SWEEP | options))
+    print(f"plain r.sun, {THREADS} threads:", *(f"{seconds:.1f} s" for seconds in plains))
+    for label, (days, _) in jobs.items():
+        gains = sorted(
+            days * plain / own.seconds for plain, own in zip(plains, costs[label], strict=True)
+        )
+        seconds, megabytes, _ = sorted(costs[label])[1]
+        print(
+            f"{label}: {seconds:.2f} s, {megabytes:.0f} MB, times as fast:",
+            *(f"{g:,.2f}" for g in gains),
+        )
 
 
 def weather() -> None:
@@ -37,11 +65,11 @@ def weather() -> None:
     year = {**UNDER_WEATHER, "output": "par"}
     one = weathers.stations(mapset, 1, 1)
     job("weather, compiling", repeats=1, **year, weather=one)
-    job("a year under one station", 365, **year, weather=one)
-    job("a year under six stations", 365, **year, weather=weathers.stations(mapset, 6, 1))
-    job("a year under a grid of 0.1°", 365, **year, weather=weathers.grid(mapset))
+    job("a year under one station", **year, weather=one)
+    job("a year under six stations", **year, weather=weathers.stations(mapset, 6, 1))
+    job("a year under a grid of 0.1°", **year, weather=weathers.grid(mapset))
     thirty = year | {"end": "2020-12-31", "weather": weathers.stations(mapset, 1, 30)}
-    job("thirty years under one station", 10_958, **thirty)
+    job("thirty years under one station", **thirty)
     weeks = UNDER_WEATHER | {"end": "1991-12-30", "strds": "weeks", "interval": "7d"}
     job("52 weekly maps under one station", repeats=1, **weeks, weather=one)
 
@@ -62,7 +90,6 @@ def memory() -> None:
     for megabytes in (1024, 600):
         job(
             f"ten times the cells, memory={megabytes}",
-            0,
             1,
             **YEAR,
             elevation="fine",
@@ -81,7 +108,7 @@ def floor() -> None:
         output="par",
         weather=weathers.stations(mapset, 1, 1),
     )
-    job("start-up, four cells", **DAY, engine="rsun", max_distance=0)
+    job("start-up with rsun", **DAY, engine="rsun", max_distance=0)
     mapset.run("g.region", raster="dem")
     maps = [f"floor_{week}" for week in range(52)]
     lines = [f"{name} = float(dem) * rand(0.9, 1.1)" for name in maps]
@@ -108,20 +135,15 @@ def saga() -> None:
     print(f"SAGA, one day: {time.perf_counter() - start:.1f} s")
 
 
-parts = sys.argv[1:] or PARTS
+def rsun_weeks() -> None:
+    """Time 52 weekly maps with the default engine."""
+    job("52 weekly maps with rsun", 1, **WEEKS, engine="rsun")
+
+
+PARTS = {"main": beside_plain_rsun} | {
+    part.__name__: part for part in (weather, points, memory, floor, saga, rsun_weeks)
+}
 with sierra() as mapset:
     mapset.env["NUMBA_CACHE_DIR"] = str(mapset.files / "kernels")
-    plain = plain_rsun(mapset) if "plain" in parts else 0
-    if "sweep" in parts:
-        job("one day, compiling", repeats=1, **DAY)
-        job("one day", 1, 5, **DAY)
-        job("a year, compiling", repeats=1, **YEAR)
-        job("a year's total", 365, **YEAR)
-        job("52 weekly maps", 52, **WEEKS)
-    if "rsun-day" in parts:
-        job("one day", 1, 1, **DAY, engine="rsun")
-    for part in (weather, points, memory, floor, saga):
-        if part.__name__ in parts:
-            part()
-    if "rsun-weeks" in parts:
-        job("52 weekly maps", 52, 1, **WEEKS, engine="rsun")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

@@ -27,8 +27,8 @@ from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT, Sites, pack_horizon
 # Sites in one task of our own, and site-ranges in one batch of results.
 _CHUNK, _BATCH = 30_000, 1_000_000
 
-# Fewer sites than this are not worth the start of one more r.sun.
-_SMALLEST_STRIP = 10_000
+# Sites that are just worth the start of one more r.sun, and those beside which it is nothing.
+_SMALLEST_STRIP, _LARGE_STRIP = 10_000, 200_000
 
 _Tasks = list[tuple[Array, Future[Array]]]
 
@@ -76,9 +76,11 @@ class RSunEngine:
         daily = bool(self._place) and any(map(is_whole_day, schedule.computed))
         by_rsun = rsun.handles(sites) & (sky.model == "esra" and daily)
         count = min(self._workspace.nprocs, len(sites) // _SMALLEST_STRIP + 1)
+        # With several strips a core, r.sun starts on the first while the others are written.
+        count *= min(len(sites) // count // _LARGE_STRIP + 1, 4)
         strips = np.array_split(np.flatnonzero(by_rsun), count)
-        jobs = [(s, rsun.RSunJob(self._project, sites.take(s))) for s in strips if len(s)]
         submit, minutes = self._workspace.pool.submit, sites.time_step(schedule.minutes)
+        jobs = [(s, rsun.RSunJob(self._project, partial(sites.take, s))) for s in strips if len(s)]
 
         def start(ranges: Sequence[TimeRange]) -> _Tasks:
             first = ranges[0]

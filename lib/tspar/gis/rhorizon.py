@@ -21,7 +21,7 @@ _NEAR_SAMPLES = 8
 # Cell-directions for one r.horizon process: a few seconds of work.
 _BATCH = 2_000_000
 # Cells that stay in the cache, and those that are looked at however high the sun.
-_CACHED, _NEAR_REACH = 60_000, 32
+_CACHED, _NEAR_REACH = 100_000, 32
 _STEEPEST = np.float32(1.5707)
 
 
@@ -95,7 +95,7 @@ def plane_angles(
 
 
 def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
-    """Return what r.horizon finds wherever its tangent is above `lowest`, in a tenth of its time.
+    """Return what r.horizon finds wherever its tangent is above `lowest`, and far sooner.
 
     It takes the cell nearest to each sample, and cannot be told to stop where no ground can rise
     so high. These are the same cells, up to there.
@@ -114,7 +114,9 @@ def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
             if not (ahead := band.moved(row, col).overlap(whole)).cells:
                 break
             own = ahead.moved(-row, -col).within(inner).slices
-            tangent = sight_tangent(patch.heights[ahead.slices] - eyes[own], length)
+            tangent = patch.heights[ahead.slices] - eyes[own]
+            tangent *= 1 / length
+            tangent += sight_tangent(np.float32(0), length)
             np.fmax(best[own], tangent, out=best[own])
     return best
 

@@ -1,6 +1,8 @@
 """Daily light from r.sun."""
 
 import math
+import threading
+from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -40,9 +42,14 @@ class RSunJob:
     with no regard for where they lie.
     """
 
-    def __init__(self, project: PlaneProject, sites: Sites) -> None:
-        self._project, self._count = project, len(sites)
-        self._prefix = project.new_prefix()
+    def __init__(self, project: PlaneProject, sites: Callable[[], Sites]) -> None:
+        """Take a function that gives the `sites`. They are written when they are first needed."""
+        self._project, self._prefix, self._sites = project, project.new_prefix(), sites
+        self._lock = threading.Lock()
+        self._inputs: dict[str, str] = {}
+
+    def _write_sites(self, sites: Sites) -> None:
+        self._count = len(sites)
         cols = min(self._count, _ROW_LENGTH)
         rows = math.ceil(self._count / cols)
         self._grid = Grid(rows, 0, 1, 1, rows, cols)
@@ -64,6 +71,9 @@ class RSunJob:
 
     def day(self, day: date, declination: float, linke: Array, minutes: float) -> Array:
         """Return the raw light of one day, shape (4, sites), at `declination` [rad]."""
+        with self._lock:
+            if not self._inputs:
+                self._write_sites(self._sites())
         prefix = self._project.new_prefix()
         self._project.run(
             "r.sun",

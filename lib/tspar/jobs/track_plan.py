@@ -27,7 +27,7 @@ _FEW_DAYS, _FEW_SENSORS = 7, 100
 _STEPS = {60: 600, 1: 300, 0: 120}
 # A track's width [°] is less where the sun stays low.
 # Weather may light one edge of it alone, which evens out in so many days.
-_NARROWEST, _WIDEST, _EVEN_DAYS = 0.1, 1.0, 90
+_NARROWEST, _WIDEST, _EVEN_DAYS = 0.1, 1.3, 120
 # Beyond this latitude [°] the sun's daily drift rivals its daily swing, so days are cut in parts.
 _POLAR, _PARTS = 80, 8
 
@@ -69,7 +69,7 @@ class TrackPlan:
         lattice = NodeLattice.of(spacing, float(np.abs(self.latitude).mean()))
         first, days = ranges[0][0], int(np.median([len(own) for own in ranges]))
         polemost = float(np.abs(self.latitude).max())
-        width = float(np.clip(1.3 * np.cos(np.radians(polemost)), _WIDEST / 4, _WIDEST))
+        width = float(_WIDEST * np.clip(1.3 * np.cos(np.radians(polemost)), 0.2, 1))
         least_days = days if self._is_real else max(_STEPS)
         if self.period.subdaily or self.period.hours:
             width, least_days = _NARROWEST, 0

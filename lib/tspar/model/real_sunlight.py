@@ -193,7 +193,9 @@ class RealSunlight:
                 sums = SunSums(
                     _level_at(group, skies, among, shares[group.sites]),
                     blended([sky.whole for sky in skies], group.weights),
-                    batch.crossings.sunlit(skylines, group.sites, tables, group.weights),
+                    batch.crossings.sunlit(
+                        skylines, group.sites, tables, group.weights, hours=True
+                    ),
                 )
                 receivers.light(group.sites, sums, albedo, light)
             if ground is not None:

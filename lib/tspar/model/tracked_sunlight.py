@@ -11,6 +11,7 @@ from tspar.model.nodes import Node
 from tspar.model.sunlight import PublishedSky, Reader
 from tspar.model.tracking import Batch, Tracking, blended
 from tspar.sky import published
+from tspar.sky.clear import SUN_HOURS
 from tspar.sky.sunlit import running_sums
 from tspar.sun.schedule import Term
 from tspar.terrain.sites import Sites
@@ -40,12 +41,13 @@ class TrackedSunlight(PublishedSky):
         raw_weights, linke = self._weights(sites, read, mixes)
         weights = published.surface_weights(self.sky, sites, raw_weights)
         skylines, groups = self.tracking.groups(sites, linke)
+        hours = bool(mixes[:, SUN_HOURS].any())
         for batch in self.tracking.batches():
             light = np.empty((batch.tracks.count, len(mixes), len(sites)), np.float32)
             for nodes, own, shares in groups:
                 skies = (self.tracking.kept(self._sky, batch, node) for node in nodes)
                 tables, always = zip(*skies, strict=True)
-                sunlit = batch.crossings.sunlit(skylines, own, tables, shares)
+                sunlit = batch.crossings.sunlit(skylines, own, tables, shares, hours=hours)
                 published.multiply(weights, own, sunlit, blended(always, shares), light)
             yield from zip(self.terms[batch.terms], light, strict=True)
 

@@ -83,18 +83,24 @@ class Crossings(NamedTuple):
         return cls(fields, tracks.owner, np.searchsorted(sine, levels), tracks.count)
 
     def sunlit(
-        self, skylines: "Skylines", own: Array, tables: tuple[Array, ...], weights: Array
+        self,
+        skylines: "Skylines",
+        own: Array,
+        tables: tuple[Array, ...],
+        weights: Array,
+        *,
+        hours: bool,
     ) -> Array:
         """Return what the sites `own` get of a blend of `tables`, shape (sites, sums, ROWS + 1).
 
-        `weights` has the shape (sites, tables).
+        `weights` has the shape (sites, tables). The hours of sun are 0 unless `hours` are wanted.
         """
         tracks, longitude = self.tracks.copy(), skylines.longitude[own[0]]
         tracks[_MIDDLE] = (tracks[_MIDDLE] + longitude + 0.5) % 1 - 0.5
         # A whole vector is stored for each sum, so the last needs room beyond.
         out = np.empty((len(own) + 1, self.count_of_sums, ROWS + 1), np.float32)
         sky = tables, weights, tracks.astype(np.float32), self.owners, self.below
-        _sum_sunlit(*skylines, longitude, own, *sky, out)
+        _sum_sunlit(*skylines, longitude, own, *sky, hours, out)
         return out[:-1]
 
 
@@ -135,6 +141,7 @@ def _sum_sunlit(
     tracks: Array,
     owners: Array,
     below: Array,
+    counts_hours: bool,
     out: Array,
 ) -> None:
     skyline = np.empty((2, len(horizon)), np.float32)
@@ -148,7 +155,14 @@ def _sum_sunlit(
         south, count = _draw(skyline, ways, corners)
         _to_equator(corners, count, latitude[site])
         east = f32(longitude[site] - meridian - np.rint(longitude[site] - meridian))
-        sky = tables, weights[number], tracks[_ALL_HOURS], owners, sums, hours
+        sky = (
+            tables,
+            weights[number],
+            tracks[_ALL_HOURS, : len(owners) * counts_hours],
+            owners,
+            sums,
+            hours,
+        )
         listed = _list_midnights(corners, south, below, steps, crossings)
         for corner in range(count - 1):
             if listed > 3 * tracks.shape[1]:
@@ -299,7 +313,8 @@ def _add(
             whole = _blend(tables, weights, steps * edge + int(track) * ROWS, edge)
             light = light + whole * halves(sign * turns, ZERO)
         store(sums, int(term) * WIDTH, light + load(sums, int(term) * WIDTH))
-        hours[term] += sign * (step * f32(1 / steps) + turns) * all_hours[track]
+        if len(all_hours):
+            hours[term] += sign * (step * f32(1 / steps) + turns) * all_hours[track]
 
 
 @helper

@@ -73,6 +73,6 @@ class Patch:
         return best
 
 
-def sight_tangent(rise: Array, length: float) -> Array:
+def sight_tangent(rise: Array | np.float32, length: float) -> Array:
     """Return the tangent to ground `rise` metres higher and `length` away on a round Earth."""
     return np.asarray(rise / length - length / (2 * EARTH_RADIUS))

@@ -15,8 +15,8 @@ from tspar.terrain.geography import Frames
 from tspar.terrain.grid import Box
 from tspar.terrain.sites import DIRECTIONS, around, azimuths
 
-#: Under a sun this high [rad], shadows are short.
-HIGH_SUN = np.radians(10)
+#: Under a sun this high [rad], shadows have an end.
+HIGH_SUN = np.radians(3)
 # Keeps rays off the exact corners between cells, where rounding would pick the cell [rad].
 _OFF_CORNERS = 2e-5
 
