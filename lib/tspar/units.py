@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
 
 SECONDS_PER_HOUR = 3600.0
 SECONDS_PER_DAY = 86400.0
@@ -75,3 +76,10 @@ class Quantity:
     def per_watt_hour(self) -> float:
         """The total that 1 Wh/m² of shortwave amounts to."""
         return self.total_per_rate_hour / self.conversion if self.name == "par" else 1.0
+
+
+def clock_time(seconds: float, timezone: tzinfo) -> datetime:
+    """Return a Unix time on the clock of a `timezone`. On Windows, datetime's own ends at 1970."""
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(seconds))).astimezone(
+        timezone
+    )

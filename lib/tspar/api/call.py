@@ -99,7 +99,10 @@ class Call:
         """Yield what a job needs, once every keyword is known to have a use."""
         self.check_keywords()
         nprocs = thread_count(int(number("nprocs", self.given.get("nprocs", 0), THREADS)))
-        with tempfile.TemporaryDirectory(prefix="tspar") as scratch, ExitStack() as bars:
+        with (
+            tempfile.TemporaryDirectory(prefix="tspar", ignore_cleanup_errors=True) as scratch,
+            ExitStack() as bars,
+        ):
             pool = ThreadPoolExecutor(nprocs)
             try:
                 yield Resources(pool, nprocs, Path(scratch), lambda total: self._bar(total, bars))

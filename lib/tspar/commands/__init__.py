@@ -20,6 +20,9 @@ _DISTRIBUTIONS = {
     "distributed": "'dask[distributed]'",
 }
 
+# What a shell reports of a program whose reader has gone.
+_BROKEN_PIPE = 141
+
 
 class _Stopped(BaseException):
     """Unwinds the stack on a signal, so that everything temporary is removed."""
@@ -30,7 +33,7 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
     # Our own threads use the cores; those of BLAS would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from tspar.gis import messages
-    from tspar.gis.process import STOP_SIGNALS
+    from tspar.gis.system import STOP_SIGNALS
 
     def stop(number: int, _frame: FrameType | None) -> None:
         for other in STOP_SIGNALS:
@@ -39,7 +42,7 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
 
     for number in STOP_SIGNALS:
         # A job started with nohup means to survive SIGHUP.
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)
     _show_warnings_once()
     # Importing numba makes so many objects that collecting them would be a tenth of a short run.
@@ -52,7 +55,7 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
         return 128 + int(stopped.args[0])
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        return _BROKEN_PIPE
     except (TsparError, ModuleNotFoundError, MemoryError, OSError) as error:
         messages.error(_explained(error))
         return 1

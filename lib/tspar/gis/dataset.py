@@ -1,18 +1,19 @@
 """Space-time raster datasets. Their times are local clock times without a zone."""
 
-import fcntl
 import json
-import os
 import sqlite3
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from filelock import FileLock
+
 from tspar.errors import TsparError
 from tspar.gis.process import python_command
+from tspar.gis.system import encoded
 from tspar.gis.workspace import Workspace
 
 
@@ -27,13 +28,11 @@ class Member(NamedTuple):
 @contextmanager
 def exclusive(mapset: Path) -> Iterator[None]:
     """Keep other runs from changing `mapset`, or creating its temporal database, meanwhile."""
-    folder = os.open(mapset, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # Some network file systems have no locks.
-            fcntl.flock(folder, fcntl.LOCK_EX)
+    with ExitStack() as held:
+        # Some network file systems have no locks.
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(FileLock(mapset / ".tmp" / "tspar.lock"))
         yield
-    finally:
-        os.close(folder)
 
 
 def database(mapset: Path) -> Path:
@@ -119,9 +118,8 @@ class Registrar:
         listing = self._workspace.files / f"{name}.register"
         # With the mapset named, GRASS need not start a module to find each map.
         home = self._workspace.home.name
-        listing.write_text(
-            "".join(f"{m.name}@{home}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
-        )
+        lines = (f"{m.name}@{home}|{m.start}" + (f"|{m.end}\n" if m.end else "\n") for m in maps)
+        listing.write_bytes(encoded("".join(lines)))
         self._datasets.append([name, title, about, str(listing)])
 
     def create(self) -> None:

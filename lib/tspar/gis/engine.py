@@ -54,8 +54,8 @@ class RSunEngine:
 
     def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
         """Return packed horizons from r.horizon, exact from the `lowest` angles on."""
-        pool = self._workspace.pool
-        return rhorizon.plane_angles(self._project, pool, patch.in_reach(), lowest, done)
+        cores = self._workspace.pool, self._workspace.nprocs
+        return rhorizon.plane_angles(self._project, *cores, patch.in_reach(), lowest, done)
 
     def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
         """Turn packed horizons from the plane's azimuths to the `wanted` true ones."""

@@ -14,6 +14,7 @@ import tspar.gis.fast_start  # noqa: F401  (before the bindings load)
 # isort: split
 from grass.lib import gis, raster
 
+from tspar.gis.system import encoded
 from tspar.terrain.grid import Grid
 
 __all__ = ["entered", "gis", "on_fatal_error", "raster", "user_window"]
@@ -47,9 +48,9 @@ def entered(mapset: Path, grid: Grid | None = None, *, plane: bool = False) -> I
     """
     with _LOCK:
         window = gis.Cell_head.from_buffer_copy(user_window())
-        gis.G_setenv_nogisrc("GISDBASE", os.fsencode(mapset.parent.parent))
-        gis.G_setenv_nogisrc("LOCATION_NAME", os.fsencode(mapset.parent.name))
-        gis.G_setenv_nogisrc("MAPSET", os.fsencode(mapset.name))
+        gis.G_setenv_nogisrc("GISDBASE", encoded(mapset.parent.parent))
+        gis.G_setenv_nogisrc("LOCATION_NAME", encoded(mapset.parent.name))
+        gis.G_setenv_nogisrc("MAPSET", encoded(mapset.name))
         if grid is not None:
             window.north, window.south = grid.north, grid.south
             window.west, window.east = grid.west, grid.east

@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from tspar.gis import dataset
 from tspar.gis.dataset import Registrar
 from tspar.gis.process import uninterrupted
 from tspar.gis.raster_out import ELEMENTS
+from tspar.gis.system import ignores_case
 from tspar.gis.workspace import Workspace
 
 _SQL_NAME = r"[A-Za-z][A-Za-z0-9_]*", "letters, digits and underscores, with a letter first"
@@ -34,7 +35,7 @@ _LONGEST_NAME = 200
 class Outputs:
     """What a run will leave. Maps wait under their final names in the temporary mapset."""
 
-    def __init__(self, workspace: Workspace, inputs: Container[str]) -> None:
+    def __init__(self, workspace: Workspace, inputs: Collection[str]) -> None:
         """Guard `inputs`: the full names of the maps, and paths of the files, that are read."""
         self._workspace, self._home = workspace, workspace.home
         self._inputs = inputs
@@ -81,10 +82,18 @@ class Outputs:
             )
         if path.exists() and not path.is_file():
             raise TsparError(f"{option}={name} is not a plain file. For standard output give -.")
-        if path in self._files or str(path) in self._inputs:
+        if _among(str(path), [*map(str, self._files), *self._inputs], ignores_case(path.parent)):
             raise TsparError(f"{option}={name} is also given for another option. Choose another.")
         if path.exists() and not gs.overwrite():
             raise TsparError(f"{option}={name} exists. Add --overwrite, or choose another name.")
+        try:
+            # Windows cannot replace a file that a spreadsheet has open, nor rename it.
+            if path.exists():
+                path.rename(path)
+        except OSError as error:
+            raise TsparError(
+                f"{option}={name} cannot be replaced: {error.strerror}. Close it where it is open."
+            ) from None
         self._files[path] = draft
         return draft
 
@@ -123,18 +132,20 @@ class Outputs:
         if mapset and mapset != self._home.name:
             raise TsparError(f"{option}={given}: outputs go to the current mapset. Drop @{mapset}.")
         pattern, rule = _NAME_RULES[kind]
-        reserved = name == "MASK" or name.startswith("tspar__")
+        any_case = self._workspace.ignores_case
+        reserved = _among(name, ["MASK"], any_case) or _among(name[:7], ["tspar__"], any_case)
         if not re.fullmatch(pattern, name, re.ASCII) or len(name) > _LONGEST_NAME or reserved:
             raise TsparError(f"{option}={given} is not a legal name for a {kind}. Use {rule}.")
-        if name in self._names[kind]:
-            other = self._names[kind][name]
+        if twin := _among(name, self._names[kind], any_case):
+            other = self._names[kind][twin]
             raise TsparError(f"{option} and {other} both name <{name}>. Give each its own name.")
         self._check_free(kind, option, name)
         self._names[kind][name] = option
         return name
 
     def _check_free(self, kind: str, option: str, name: str) -> None:
-        if kind != "vector map" and f"{name}@{self._home.name}" in self._inputs:
+        full = f"{name}@{self._home.name}"
+        if kind != "vector map" and _among(full, self._inputs, self._workspace.ignores_case):
             raise TsparError(
                 f"{option} would replace the input <{name}>, or a map that an input is made of. "
                 "Choose another name."
@@ -142,7 +153,7 @@ class Outputs:
         if gs.overwrite():
             return
         if kind == "dataset":
-            taken = dataset.find(self._workspace, f"{name}@{self._home.name}") is not None
+            taken = dataset.find(self._workspace, full) is not None
         else:
             taken = (self._home / _FOLDERS[kind] / name).exists()
         if taken:
@@ -192,9 +203,17 @@ class Outputs:
         self.registrar.create()
 
 
+def _among(name: str, names: Iterable[str], any_case: bool) -> str:
+    """Return the one of `names` that is `name`, in `any_case` or in its own; else nothing."""
+    if not any_case:
+        return name if name in names else ""
+    return next((own for own in names if own.casefold() == name.casefold()), "")
+
+
 def _scratch(folder: Path, tidy: ExitStack) -> Path:
     """Return a hidden folder on the same disk as `folder`, where renaming cannot half fail."""
-    return Path(tidy.enter_context(tempfile.TemporaryDirectory(prefix=".tspar", dir=folder)))
+    scratch = tempfile.TemporaryDirectory(prefix=".tspar", dir=folder, ignore_cleanup_errors=True)
+    return Path(tidy.enter_context(scratch))
 
 
 def _replace(new: Path, target: Path, scratch: Path, undo: ExitStack) -> None:

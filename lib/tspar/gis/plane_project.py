@@ -33,12 +33,16 @@ class PlaneProject:
         window = workspace.region_setting(Grid(1, 0, 1, 1, 1, 1), plane=True).replace("; ", "\n")
         files = {"PROJ_INFO": _PROJECTION, "PROJ_UNITS": _UNITS}
         for name, text in (files | dict.fromkeys(("WIND", "DEFAULT_WIND"), window + "\n")).items():
-            (self._mapset / name).write_text(text)
+            (self._mapset / name).write_bytes(text.encode())
         # Made now, because modules that run side by side would race to make them.
         for element in (*_ELEMENTS, "cell_misc"):
             (self._mapset / element).mkdir()
         self._modules = workspace.modules_in(self._mapset)
         self._numbers = itertools.count()
+
+    def threads(self, count: int) -> dict[str, int]:
+        """Return the option that gives r.horizon so many threads. It has one from GRASS 8.5 on."""
+        return {"nprocs": count} if self._workspace.version >= (8, 5) else {}
 
     def new_prefix(self) -> str:
         """Return a start for map names that no other has."""

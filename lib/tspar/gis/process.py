@@ -1,18 +1,18 @@
 """Run GRASS modules, so that a failure is one message and none outlives the run."""
 
-import os
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
 from tspar.errors import TsparError
+from tspar.gis.system import SHIELD, STOP_SIGNALS, decoded, kill_tree
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 Process: TypeAlias = "subprocess.Popen[bytes]"
 
 
@@ -45,14 +45,14 @@ class Modules:
         with self._lock:
             if self._stopped:
                 raise TsparError(f"{name} was not started, because the run is ending.")
-            process = subprocess.Popen(
+            process: Process = subprocess.Popen(
                 command,
                 env={**self.env, **env},
                 cwd=self._folder,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
-                start_new_session=self._shielded,
+                **(SHIELD if self._shielded else {}),
             )
             self._running.add(process)
         return process
@@ -63,15 +63,20 @@ class Modules:
         with self._lock:
             self._running.discard(process)
         if process.returncode:
-            said = errors.decode(errors="replace").strip()
+            said = decoded(errors).strip()
             cause = said.rpartition("ERROR:")[2] if "ERROR:" in said else said.rpartition("\n")[2]
             cause = " ".join(cause.split()) or f"exit status {process.returncode}"
             raise TsparError(f"{name} failed: {cause}")
-        return output.decode(errors="replace")
+        return decoded(output)
 
     def _program(self, module: str) -> list[str]:
-        script = Path(self.env["GISBASE"], "scripts", module)
-        return python_command(script) if script.is_file() else [module]
+        """Return how to start a module. On Windows a script ends in .py, and cannot run itself."""
+        for name in (module, f"{module}.py"):
+            if (script := Path(self.env["GISBASE"], "scripts", name)).is_file():
+                return python_command(script)
+        if program := shutil.which(module, path=self.env.get("PATH")):
+            return [program]
+        raise TsparError(f"GRASS's module {module} is not on the PATH. Install all of GRASS.")
 
     def stop(self) -> None:
         """End the running modules, and start no more."""
@@ -79,10 +84,8 @@ class Modules:
             self._stopped = True
             running = list(self._running)
         for process in running:
-            if self._shielded:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
+            if process.poll() is None:
+                kill_tree(process.pid)
             process.wait()
 
 

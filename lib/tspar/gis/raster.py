@@ -12,6 +12,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.errors import TsparError, warn
 from tspar.gis.library import entered, gis, grid_of, raster
+from tspar.gis.system import read_text
 from tspar.gis.workspace import Workspace
 from tspar.jobs.rasters import Cures, grid_beside
 from tspar.terrain.geography import Geography
@@ -87,7 +88,7 @@ class GrassRaster:
 
     def _text(self, *parts: str) -> str:
         path = Path(self._workspace.home.parent, self._mapset, *parts)
-        return path.read_text(errors="replace").strip() if path.is_file() else ""
+        return read_text(path).strip()
 
     @cached_property
     def grid(self) -> Grid:

@@ -17,6 +17,7 @@ import numpy as np
 from tspar import __version__
 from tspar.arrays import Array
 from tspar.gis.library import entered, gis, raster
+from tspar.gis.system import encoded
 from tspar.jobs.rasters import Label
 from tspar.terrain.grid import Grid
 
@@ -133,7 +134,7 @@ def history_of(name: str, kind: str, legend: Legend) -> Iterator[Any]:
         raster.Rast_set_history(history, field, text)
     for note in (*legend.notes, command):
         for line in textwrap.wrap(note, 72, break_long_words=False, break_on_hyphens=False):
-            raster.Rast_append_history(history, os.fsencode(line))
+            raster.Rast_append_history(history, encoded(line))
     yield history
     raster.Rast_free_history(history)
 

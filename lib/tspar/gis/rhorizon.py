@@ -28,6 +28,7 @@ _STEEPEST = np.float32(1.5707)
 def plane_angles(
     project: PlaneProject,
     pool: Executor,
+    nprocs: int,
     patch: Patch,
     lowest: Array,
     done: Progress,
@@ -54,6 +55,10 @@ def plane_angles(
     # The step is rounded down, so that no batch loses its last direction.
     offset, step = float(degrees[order[0]]), math.floor(360e6 / len(needed)) / 1e6
 
+    batches = _batches(needed[order], inner.cells)
+    # Processes share the cores; a point leaves them to the other points.
+    threads = project.threads(max(nprocs // max(len(batches), 1), 1) if inner.cells > 1 else 1)
+
     def search(batch: range) -> int:
         output = f"{prefix}{batch.start}_h"
         project.run(
@@ -70,6 +75,7 @@ def plane_angles(
             s_buff=(rows - inner.bottom) * plane.dy,
             w_buff=inner.left * plane.dx,
             e_buff=(cols - inner.right) * plane.dx,
+            **threads,
         )
         names = project.names(output)
         if len(names) != len(batch):
@@ -84,7 +90,7 @@ def plane_angles(
         found = nearby_tangents(patch, direction, math.tan(lowest[direction]))
         angles[direction] = _packed(found, patch, direction)
 
-    searches = pool.map(search, _batches(needed[order], inner.cells))
+    searches = pool.map(search, batches)
     looks = pool.map(look_nearby, np.flatnonzero(lowest >= HIGH_SUN).tolist())
     for count in searches:
         done(count / needed.sum())

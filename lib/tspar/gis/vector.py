@@ -13,6 +13,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.errors import TsparError, listing, warn
 from tspar.gis.raster import GrassRaster
+from tspar.gis.system import read_text
 from tspar.gis.workspace import Workspace
 from tspar.tables import cells
 from tspar.terrain.grid import Grid
@@ -41,12 +42,13 @@ class Vector:
         self._map, self._run = self.name, workspace.user.run
         base, mapset = self.name.split("@")
         if (link := workspace.home.parent / mapset / "vector" / base / "frmt").exists():
-            self._import(gs.parse_key_val(link.read_text(errors="replace"), ":"), option)
+            self._import(gs.parse_key_val(read_text(link), ":"), option)
 
     @cached_property
     def info(self) -> dict[str, str]:
         """The map's extent and its counts of features."""
-        return dict(gs.parse_key_val(self._run("v.info", "-gt", map=self._map)))
+        form = ["format=shell"] * (self._workspace.version >= (8, 5))
+        return dict(gs.parse_key_val(self._run("v.info", "-gt", *form, map=self._map)))
 
     def points(self) -> tuple[list[int], Array, Array]:
         """Return the category, easting and northing of every point, also outside the region."""
@@ -155,12 +157,21 @@ class Vector:
         if not grid.part(grid.box.grown(1, 1)).locate(x, y)[2].all():
             warn(f"{self.source} reaches outside the region. Statistics cover the part inside.")
 
+    def _links(self) -> list[tuple[list[str], str]]:
+        """Return the number and the name of each layer that has a table, with its key column."""
+        if self._workspace.version >= (8, 5):
+            links = json.loads(
+                self._run("v.db.connect", "-p", map=self._map, format="json") or "[]"
+            )
+            return [([str(one["layer"]), one["layer_name"]], one["key"]) for one in links]
+        lines = self._run("v.db.connect", "-g", map=self._map).splitlines()
+        return [(row[0].split("/"), row[2]) for row in (line.split("|") for line in lines)]
+
     @cached_property
     def _attributes(self) -> tuple[str, list[dict[str, Any]]]:
         """The key column and every record."""
         run = self._run
-        links = [line.split("|") for line in run("v.db.connect", "-g", map=self._map).splitlines()]
-        key = next((link[2] for link in links if self._layer in link[0].split("/")), None)
+        key = next((key for layer, key in self._links() if self._layer in layer), None)
         if key is None:
             raise TsparError(
                 f"{self.source} has no attribute table in layer {self._layer}. "

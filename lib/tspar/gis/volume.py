@@ -1,7 +1,6 @@
 """Read and write 3D rasters. Their rows run from the north, and their layers from the bottom."""
 
 import ctypes
-import os
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +12,7 @@ from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.gis.library import entered, gis, grid_of, raster
 from tspar.gis.raster_out import Legend, colours_of, history_of
+from tspar.gis.system import encoded
 from tspar.gis.workspace import Workspace
 from tspar.jobs.rasters import Cures, column_sums
 from tspar.terrain.grid import Box, Grid
@@ -122,7 +122,7 @@ def save_volume(
             raster3d.Rast3d_write_history(name, _cast(history, raster3d.Rast3d_write_history, 1))
         with colours_of(legend, (0, float(highest))) as colours:
             own = _cast(colours, raster3d.Rast3d_write_colors, 2)
-            raster3d.Rast3d_write_colors(name, os.fsencode(mapset.name), own)
+            raster3d.Rast3d_write_colors(name, encoded(mapset.name), own)
 
 
 def _cast(pointer: Any, function: Any, position: int) -> Any:

@@ -1,8 +1,9 @@
 """A temporary mapset, where a run works without the user's MASK, region or map names."""
 
-import fcntl
 import os
+import re
 import shutil
+import socket
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -11,16 +12,19 @@ from pathlib import Path
 from types import TracebackType
 
 import grass.script as gs
+from filelock import FileLock
 
 from tspar.errors import TsparError
 from tspar.gis import library
 from tspar.gis.process import Modules, uninterrupted
+from tspar.gis.system import encoded, ignores_case, read_text
 from tspar.terrain.geography import Geography
 from tspar.terrain.grid import Grid
 from tspar.units import metres_per
 
 _PREFIX = "tspar_tmp_"
-_IN_USE = "tspar.lock"
+# A run holds the lock while it lives. The mark says that it has taken it, and on which machine.
+_LOCK, _MARK = "in_use.lock", f"{socket.gethostname()}.owner"
 _SESSION_STATE = ("WIND_OVERRIDE", "GRASS_REGION", "GRASS_MASK")
 
 
@@ -47,6 +51,7 @@ class Workspace:
         _remove_abandoned(project)
         _remove_abandoned(self.home)
         self._folder = self.mapset = self._new_folder()
+        self._in_use = FileLock(self._folder / _LOCK, thread_local=False)
         try:
             library.on_fatal_error(self._discard)
             self._hold()
@@ -71,6 +76,16 @@ class Workspace:
             self._discard()
 
     @cached_property
+    def version(self) -> tuple[int, ...]:
+        """GRASS's major and minor version."""
+        return tuple(map(int, re.findall(r"\d+", self.user.run("g.version"))[:2]))
+
+    @cached_property
+    def ignores_case(self) -> bool:
+        """Whether ``DEM`` and ``dem`` are one map, as they are on Windows and macOS."""
+        return ignores_case(self.home / "WIND")
+
+    @cached_property
     def geography(self) -> Geography:
         """The project's coordinate reference system."""
         cure = "Work in a project made from a georeferenced file: grass -c dem.tif my_project"
@@ -80,9 +95,10 @@ class Workspace:
                 f"cells on the Earth is unknown. {cure}"
             )
         # GRASS 8.2 gives no WKT for a sphere, unless the project was made from one.
-        for form in ("-wf", "-jf"):
+        for flag, form in (("-w", "format=wkt"), ("-j", "format=proj4")):
+            asked = ("-p", form) if self.version >= (8, 5) else (flag,)
             with suppress(TsparError, RuntimeError):
-                return Geography(self.user.run("g.proj", form), self._vertical_unit())
+                return Geography(self.user.run("g.proj", "-f", *asked), self._vertical_unit())
         raise TsparError(f"The project's coordinate reference system (CRS) cannot be read. {cure}")
 
     @cached_property
@@ -93,7 +109,7 @@ class Workspace:
     def find(self, element: str, name: str) -> str | None:
         """Return the full name of a map in the folder `element`, as GRASS would find it."""
         base, _, mapset = name.partition("@")
-        if not base or "/" in name or base.startswith("."):
+        if not base or "/" in name or "\\" in name or base.startswith("."):
             return None
         folders = (self.home.parent / one for one in ([mapset] if mapset else self.search_path))
         return next((f"{base}@{f.name}" for f in folders if (f / element / base).exists()), None)
@@ -104,10 +120,8 @@ class Workspace:
 
     def _runner(self, mapset: Path, folder: Path) -> Modules:
         settings = folder / "gisrc"
-        settings.write_text(
-            f"GISDBASE: {mapset.parent.parent}\nLOCATION_NAME: {mapset.parent.name}\n"
-            f"MAPSET: {mapset.name}\n"
-        )
+        place = f"GISDBASE: {mapset.parent.parent}\nLOCATION_NAME: {mapset.parent.name}\n"
+        settings.write_bytes(encoded(f"{place}MAPSET: {mapset.name}\n"))
         env = {key: value for key, value in os.environ.items() if key not in _SESSION_STATE}
         self._runners.append(Modules(env | {"GISRC": str(settings)}, folder))
         return self._runners[-1]
@@ -124,7 +138,7 @@ class Workspace:
     def _vertical_unit(self) -> float | None:
         """Return the project's metres per unit of height, which g.proj may drop from its WKT."""
         path = self.home.parent / "PERMANENT" / "PROJ_INFO"
-        keys = gs.parse_key_val(path.read_text(errors="replace") if path.exists() else "", ":")
+        keys = gs.parse_key_val(read_text(path), ":")
         return float(keys.get("vto_meter", 0)) or metres_per(keys.get("vunits", ""))
 
     def _new_folder(self) -> Path:
@@ -143,27 +157,42 @@ class Workspace:
         """Put the temporary mapset in a project that links to all the mapsets of the real one."""
         self.mapset = self._folder / project.name / self._folder.name
         self.mapset.mkdir(parents=True)
-        for mapset in project.iterdir():
-            (self.mapset.parent / mapset.name).symlink_to(mapset)
+        try:
+            for mapset in project.iterdir():
+                (self.mapset.parent / mapset.name).symlink_to(mapset, mapset.is_dir())
+        except OSError as error:
+            raise TsparError(
+                f"The project {project} is not writable, and no links to it can be made: "
+                f"{error.strerror}. Get the right to write there, or on Windows to make links."
+            ) from None
         self.publisher = self._runner(self.mapset.parent / self.home.name, self._folder)
 
     def _hold(self) -> None:
         """Mark the mapset as in use for as long as this process lives."""
-        fresh = self._folder / "fresh.lock"
-        self._in_use = fresh.open("w")
-        with suppress(OSError):  # Without locks the mapset is never taken for abandoned.
-            fcntl.flock(self._in_use, fcntl.LOCK_EX)
-            fresh.rename(self._folder / f"{os.uname().nodename}.{_IN_USE}")
+        # Without locks the mapset is never taken for abandoned.
+        with suppress(OSError, NotImplementedError):
+            self._in_use.acquire(blocking=False)
+            (self._folder / _MARK).touch()
 
     def _discard(self) -> None:
         for runner in self._runners:
             runner.stop()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._in_use.release()
+        _remove(self._folder)
 
 
 def _remove_abandoned(folder: Path) -> None:
     """Remove the mapsets of runs on this machine that were killed outright."""
     for mapset in folder.glob(f"{_PREFIX}*"):
-        with suppress(OSError), (mapset / f"{os.uname().nodename}.{_IN_USE}").open("r+") as marker:
-            fcntl.flock(marker, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            shutil.rmtree(mapset, ignore_errors=True)
+        with suppress(OSError, NotImplementedError):
+            if (mapset / _MARK).exists():
+                with FileLock(mapset / _LOCK, timeout=0):
+                    pass
+                _remove(mapset)
+
+
+def _remove(mapset: Path) -> None:
+    """Remove a temporary mapset. Windows keeps files that are open, and then the next run does."""
+    shutil.rmtree(mapset, ignore_errors=True)
+    with suppress(OSError):
+        (mapset / _MARK).touch()

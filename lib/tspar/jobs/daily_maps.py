@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, tzinfo
 from functools import lru_cache
 from typing import Annotated
 
@@ -20,7 +20,7 @@ from tspar.station.light_units import unit_named
 from tspar.station.screen import plausible
 from tspar.sun.periods import IntervalLength, Period, TimeRange
 from tspar.terrain.grid import Box
-from tspar.units import TOP_OF_ATMOSPHERE, Quantity
+from tspar.units import TOP_OF_ATMOSPHERE, Quantity, clock_time
 from tspar.upscale.cloudy import cloudy_light
 from tspar.upscale.daily import (
     METHODS,
@@ -206,8 +206,6 @@ def _checked_light(raster: Raster, quantity: Quantity, scale: float) -> Raster:
 def _period(request: DailyMapsRequest, times: Array) -> Period:
     timezone, start, end = request.day_timezone or request.timezone, request.start, request.end
     if start is None:
-        start, end = (
-            datetime.fromtimestamp(t, timezone).date() for t in (times.min(), times.max())
-        )
+        start, end = (clock_time(t, timezone).date() for t in (times.min(), times.max()))
     days = IntervalLength(1, "d")
     return PeriodRequest(start=start, end=end, timezone=timezone, interval=days).at(0)

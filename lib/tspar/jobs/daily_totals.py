@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -19,7 +18,7 @@ from tspar.station.record import Record
 from tspar.sun.periods import Period
 from tspar.sun.position import local_sun
 from tspar.tables.write import Cell, Rows
-from tspar.units import TOP_OF_ATMOSPHERE, Quantity
+from tspar.units import TOP_OF_ATMOSPHERE, Quantity, clock_time
 from tspar.upscale.cloudy import cloudy_light
 from tspar.upscale.daily import (
     METHODS,
@@ -122,7 +121,7 @@ def daily_totals(request: DailyRequest, *, with_course: bool = False) -> DailyTo
     record, place = _instants(request)
     latitude, longitude = np.array(place)[:, None]
     times, timezone, quantity = record.times, files.days_of(record), record.quantity
-    first, last = (datetime.fromtimestamp(time, timezone).date() for time in times[[0, -1]])
+    first, last = (clock_time(time, timezone).date() for time in times[[0, -1]])
     period = Period(first, last, timezone)
     rows = period.day_count * (1440 // _CYCLE_MINUTES) * with_course
     limits.check(rows, limits.TABLE_ROWS, "rows in cycle", "Split the record.")

@@ -1,6 +1,6 @@
 """The weather of a run: does it cover the period and the place, and how much of it is measured."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from tspar.errors import TsparError, runs_of, warn
 from tspar.jobs.request import WeatherInput
 from tspar.sky.real import RealSky
 from tspar.sun.periods import Period
+from tspar.units import clock_time
 from tspar.weather.clear_means import ClearMeans
 from tspar.weather.file import WeatherFile
 from tspar.weather.indices import WeatherIndices
@@ -97,7 +98,7 @@ def _days(period: Period, edges: Array, chosen: Array) -> list[date]:
 
 
 def _gap(file: WeatherFile, days: list[date], *, all_over: bool) -> TsparError:
-    first, last = (datetime.fromtimestamp(edge, UTC) for edge in file.edges[[0, -1]])
+    first, last = (clock_time(edge, UTC) for edge in file.edges[[0, -1]])
     lacking = f"{file.source} has no light for {runs_of(days)}"
     if not file.typical and (days[0] <= first.date() or days[-1] >= last.date()):
         return TsparError(

@@ -1,7 +1,7 @@
 """A record as intervals of time under the sun, and their sums by day."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from tspar.station.record import Record
 from tspar.station.steps import LONGEST_STEP, intervals, logging_steps
 from tspar.sun.periods import Period
 from tspar.sun.position import declination_and_hour_angle
-from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
+from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, clock_time
 
 __all__ = ["Series", "logging_steps"]
 
@@ -46,14 +46,14 @@ class Series:
                 "instants, estimate totals with m.tspar.daily."
             )
         middles = (starts[[0, -1]] + ends[[0, -1]]) / 2
-        first, last = (datetime.fromtimestamp(instant, zone).date() for instant in middles)
+        first, last = (clock_time(instant, zone).date() for instant in middles)
         return cls(starts, ends, latitude, longitude, Period(first, last, zone))
 
     @classmethod
     def of_days(cls, record: Record, latitude: float, longitude: float) -> "Series":
         """Return each day of a daily record as 24 intervals."""
         zone = record.timezone
-        first, last = (datetime.fromtimestamp(t, zone).date() for t in record.times[[0, -1]])
+        first, last = (clock_time(t, zone).date() for t in record.times[[0, -1]])
         period = Period(first, last, zone)
         midnights = np.array([day.start for day in period.days] + [period.days[-1].end])
         lengths = np.diff(midnights)[np.searchsorted(midnights, record.times)]

@@ -15,7 +15,7 @@ import numpy as np
 from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.tables.cells import utc_offset
-from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
+from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, clock_time
 
 YEARS = range(1800, 2201)
 _MINUTES_PER_DAY = 1440
@@ -238,7 +238,7 @@ class Period:
 
     def clock(self, instant: float) -> datetime:
         """Return the local time of an instant [Unix s]."""
-        return datetime.fromtimestamp(instant, self.timezone)
+        return clock_time(instant, self.timezone)
 
     def edges_of(self, interval: TimeRange) -> tuple[datetime, datetime]:
         """Return the local times at which an interval starts and ends; an instant has no length."""
@@ -254,7 +254,7 @@ class Period:
         fixed = timezone(self.clock(self.days[0].start).utcoffset() or timedelta())
 
         def clock(instant: float) -> datetime:
-            return datetime.fromtimestamp(instant, fixed).replace(tzinfo=None)
+            return clock_time(instant, fixed).replace(tzinfo=None)
 
         return [(clock(one.start), clock(one.end)) for one in self.intervals], f"times in {fixed}"
 

@@ -1,7 +1,6 @@
 """Hold a record against the sun: its clock, its unit, and each reading."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from tspar.errors import TsparError, warn
 from tspar.station.screen import clock_error
 from tspar.station.series import Series
 from tspar.sun.periods import Period, nearest_timezone
-from tspar.units import SECONDS_PER_DAY
+from tspar.units import SECONDS_PER_DAY, clock_time
 from tspar.weather.clear_means import NIGHT, ClearMeans
 from tspar.weather.measured import Measured
 
@@ -48,9 +47,7 @@ def check_clock(measured: Measured, *, trusted: bool) -> float | None:
     latitude, longitude = measured.places.latitude[place], measured.places.longitude[place]
     starts, ends, timezone = edges[:-1][known], edges[1:][known], nearest_timezone(longitude)
     middles = (starts[[0, -1]] + ends[[0, -1]]) / 2
-    first, last = (
-        datetime.fromtimestamp(time, UTC).astimezone(timezone).date() for time in middles
-    )
+    first, last = (clock_time(time, timezone).date() for time in middles)
     series = Series(starts, ends, float(latitude), float(longitude), Period(first, last, timezone))
     error = clock_error(series, light[known])
     if error is None or abs(error) < _DOUBTED:

@@ -1,6 +1,6 @@
 """What weather holds, by day and in all."""
 
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from tspar.arrays import Array
 from tspar.earth import middle
 from tspar.errors import runs_of
 from tspar.sun.periods import nearest_timezone
-from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
+from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR, clock_time
 from tspar.weather.making import MadeWeather
 from tspar.weather.places import Stations
 from tspar.weather.weather import Origin
@@ -76,7 +76,7 @@ class WeatherReport:
     def as_json(self) -> dict[str, Any]:
         """Return all of it, fit for JSON."""
         weather = self.made.weather
-        start, end = (datetime.fromtimestamp(t, self.timezone) for t in weather.edges[[0, -1]])
+        start, end = (clock_time(t, self.timezone) for t in weather.edges[[0, -1]])
         return {
             "start": start.isoformat(),
             "end": end.isoformat(),
