@@ -17,13 +17,14 @@
 # % description: Names of the stations' files, as m.tspar.station reads them
 # % multiple: yes
 # % required: yes
+# % guisection: Main
 # %end
 # %option
 # % key: column
 # % type: string
 # % description: Column of light, by name or by number from 1 (default: the only one that fits)
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: time_column
@@ -39,7 +40,7 @@
 # % label: Time zone of the clock, and of the days
 # % description: An IANA name, or an offset such as +13:00. A zone stated in the file is believed first
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: day_timezone
@@ -116,14 +117,14 @@
 # % type: double
 # % description: Latitude in degrees, south negative
 # % required: no
-# % guisection: Station
+# % guisection: Main
 # %end
 # %option
 # % key: longitude
 # % type: double
 # % description: Longitude in degrees, west negative
 # % required: no
-# % guisection: Station
+# % guisection: Main
 # %end
 # %option
 # % key: stamp
@@ -167,7 +168,7 @@
 # % key: output
 # % description: Name for output calibration file (JSON)
 # % required: yes
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_F_OUTPUT
 # % key: report

@@ -18,13 +18,14 @@
 # % description: Names of files of instants, as m.tspar.station reads them
 # % multiple: yes
 # % required: yes
+# % guisection: Main
 # %end
 # %option
 # % key: column
 # % type: string
 # % description: Column of light, by name or by number from 1 (default: the only one that fits)
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: time_column
@@ -40,7 +41,7 @@
 # % label: Time zone of the clock, and of the days
 # % description: An IANA name, or an offset such as +13:00. A zone stated in the file is believed first
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: day_timezone
@@ -118,14 +119,14 @@
 # % type: double
 # % description: Latitude in degrees, south negative
 # % required: no
-# % guisection: Station
+# % guisection: Main
 # %end
 # %option
 # % key: longitude
 # % type: double
 # % description: Longitude in degrees, west negative
 # % required: no
-# % guisection: Station
+# % guisection: Main
 # %end
 # %option
 # % key: method
@@ -135,6 +136,7 @@
 # % descriptions: auto;kriging, or cloud where the sun hardly moves and clouds are given;linear;straight lines, to zero at sunrise and sunset;sinusoid;one sinusoid from sunrise to sunset;wang;a sinusoid through each observation, blended;ratio;interpolate light over the sine of the sun's elevation;improved;a fitted sinusoid, from four observations up;kriging;krige an index of clearness around its daily mean;cloud;interpolate the clouds, and compute the light under them
 # % answer: auto
 # % required: no
+# % guisection: Main
 # %end
 # %option
 # % key: thickness_column
@@ -216,7 +218,7 @@
 # % description: Name for output table of days ('-' for standard output)
 # % answer: -
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option
 # % key: format

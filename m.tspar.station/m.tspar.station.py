@@ -18,13 +18,14 @@
 # % description: Names of the station's files: tables, or those of a logger, network or weather service
 # % multiple: yes
 # % required: yes
+# % guisection: Main
 # %end
 # %option
 # % key: column
 # % type: string
 # % description: Column of light, by name or by number from 1 (default: the only one that fits)
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: time_column
@@ -40,7 +41,7 @@
 # % label: Time zone of the clock, and of the days
 # % description: An IANA name, or an offset such as +13:00. A zone stated in the file is believed first
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: day_timezone
@@ -117,14 +118,14 @@
 # % type: double
 # % description: Latitude in degrees, south negative
 # % required: no
-# % guisection: Station
+# % guisection: Main
 # %end
 # %option
 # % key: longitude
 # % type: double
 # % description: Longitude in degrees, west negative
 # % required: no
-# % guisection: Station
+# % guisection: Main
 # %end
 # %option
 # % key: stamp
@@ -186,7 +187,7 @@
 # % description: Name for output table of days ('-' for standard output)
 # % answer: -
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option
 # % key: format

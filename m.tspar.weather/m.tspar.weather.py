@@ -18,7 +18,7 @@
 # % description: Names of stations' records, of a typical year, or of NetCDF files such as ERA5's
 # % multiple: yes
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option G_OPT_STRDS_INPUT
 # % key: strds
@@ -30,13 +30,14 @@
 # % key: output
 # % description: Name for output weather file (NetCDF)
 # % required: yes
+# % guisection: Main
 # %end
 # %option
 # % key: column
 # % type: string
 # % description: Column or variable of global light, shortwave or PAR (default: the only one that fits)
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: diffuse_column
@@ -73,7 +74,7 @@
 # % label: Time zone of the clock, and of the days
 # % description: An IANA name, or an offset such as +13:00. A zone stated in the file is believed first
 # % required: no
-# % guisection: Record
+# % guisection: Main
 # %end
 # %option
 # % key: day_timezone
@@ -134,7 +135,7 @@
 # % type: string
 # % description: Name of the station, which also picks it from a file of several (default: from the file)
 # % required: no
-# % guisection: Station
+# % guisection: Stations
 # %end
 # %option
 # % key: where
@@ -151,14 +152,14 @@
 # % type: double
 # % description: Latitude in degrees, south negative
 # % required: no
-# % guisection: Stations
+# % guisection: Main
 # %end
 # %option
 # % key: longitude
 # % type: double
 # % description: Longitude in degrees, west negative
 # % required: no
-# % guisection: Stations
+# % guisection: Main
 # %end
 # %option G_OPT_F_INPUT
 # % key: table

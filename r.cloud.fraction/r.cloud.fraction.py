@@ -17,11 +17,13 @@
 # % key: thickness
 # % description: Name of raster map of cloud optical thickness; 0 is clear
 # % required: yes
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: base
 # % description: Name of raster map of cloud base height
 # % required: yes
+# % guisection: Main
 # %end
 # %option
 # % key: base_units
@@ -37,7 +39,7 @@
 # % type: string
 # % description: Moment of the maps with its offset, such as 2025-12-21T02:30Z
 # % required: no
-# % guisection: Clouds
+# % guisection: Main
 # %end
 # %option
 # % key: altitude
@@ -95,7 +97,7 @@
 # % key: hemispheric
 # % description: Name for output raster map of the hemispheric cloud fraction
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: regional
@@ -113,7 +115,7 @@
 # % key: irradiance
 # % description: Name for output raster map of the light on level ground
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %flag
 # % key: n

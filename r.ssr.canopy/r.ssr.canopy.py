@@ -19,22 +19,21 @@
 # % label: Name of bare-earth elevation raster map
 # % description: Terrain outside the region casts shadows too
 # % required: yes
-# % guisection: Terrain
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: vegetation
 # % label: Name of raster map of vegetation height above the ground
 # % description: Trees outside the region count too
 # % required: no
-# % guisection: Forest
-# % guisection: Forest
+# % guisection: Main
 # %end
 # %option G_OPT_R3_INPUT
 # % key: foliage
 # % label: Name of 3D raster map of plant area density by height above the ground
 # % description: From r.ssr.lidar; better than vegetation, and instead of it
 # % required: no
-# % guisection: Forest
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: solid
@@ -163,7 +162,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: First day
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: end
@@ -171,7 +170,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: Last day, included (default: start)
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: timezone
@@ -242,7 +241,7 @@
 # % key: output
 # % description: Name for output raster map of the total over the period
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: beam
@@ -312,7 +311,7 @@
 # % options: esra,furich,spectral
 # % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR;spectral;true diffuse light, and its own PAR for beam and skylight
 # % required: no
-# % guisection: Sky
+# % guisection: Main
 # %end
 # %option
 # % key: linke
@@ -419,7 +418,7 @@
 # % label: Name of weather file from m.tspar.weather
 # % description: Measured light, hour by hour, instead of a clear sky
 # % required: no
-# % guisection: Clouds
+# % guisection: Main
 # %end
 # %option
 # % key: cloud_cover
@@ -460,7 +459,7 @@
 # % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
 # % answer: rsun
 # % required: no
-# % guisection: Computing
+# % guisection: Main
 # %end
 # %option
 # % key: nprocs

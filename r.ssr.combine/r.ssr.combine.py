@@ -19,19 +19,19 @@
 # % label: Name of bare-earth elevation raster map
 # % description: Terrain outside the region casts shadows too
 # % required: no
-# % guisection: Terrain
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: canopy
 # % description: Name of raster map of the canopy surface's elevation
 # % required: no
-# % guisection: Forest
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: lpi
 # % description: Name of one LPI raster map, or basename of the monthly ones
 # % required: yes
-# % guisection: Forest
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: vegetation
@@ -101,7 +101,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: First day
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: end
@@ -109,7 +109,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: Last day, included (default: start)
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: timezone
@@ -155,7 +155,7 @@
 # % key: output
 # % description: Name for output raster map of the light under the forest
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: understory
@@ -188,7 +188,7 @@
 # % options: esra,furich,spectral
 # % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR;spectral;true diffuse light, and its own PAR for beam and skylight
 # % required: no
-# % guisection: Sky
+# % guisection: Main
 # %end
 # %option
 # % key: linke
@@ -295,7 +295,7 @@
 # % label: Name of weather file from m.tspar.weather
 # % description: Measured light, hour by hour, instead of a clear sky
 # % required: no
-# % guisection: Clouds
+# % guisection: Main
 # %end
 # %option
 # % key: cloud_cover
@@ -336,7 +336,7 @@
 # % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
 # % answer: rsun
 # % required: no
-# % guisection: Computing
+# % guisection: Main
 # %end
 # %option
 # % key: nprocs

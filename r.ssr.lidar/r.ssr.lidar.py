@@ -20,6 +20,7 @@
 # % description: LAS, LAZ or COPC files, or folders of them
 # % multiple: yes
 # % required: yes
+# % guisection: Main
 # %end
 # %option
 # % key: returns
@@ -75,7 +76,7 @@
 # % type: double
 # % description: Cell size in map units (default: the region's)
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: ground
@@ -93,7 +94,7 @@
 # % key: elevation
 # % description: Name for output raster map of the terrain, in metres
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: canopy
@@ -111,7 +112,7 @@
 # % key: foliage
 # % description: Name for output 3D raster map of plant area density in m2/m3, by height above the ground
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: lai
@@ -148,15 +149,17 @@
 # %flag
 # % key: e
 # % description: Cover the data instead of the region
-# % guisection: Output
+# % guisection: Main
 # %end
 # %flag
 # % key: g
 # % description: Find the ground with a cloth simulation, instead of by its classes
+# % guisection: Selection
 # %end
 # %flag
 # % key: o
 # % description: Drop the overlap of flight lines, by its flag or class 12
+# % guisection: Selection
 # %end
 # %rules
 # % required: ground, total, elevation, canopy, vegetation, foliage, lai, occluded, solid, report

@@ -16,20 +16,20 @@
 # % key: ground
 # % description: Name of raster map of the count of ground returns
 # % required: no
-# % guisection: Input
+# % guisection: Main
 # %end
 # %option G_OPT_R_INPUT
 # % key: total
 # % description: Name of raster map of the count of all returns
 # % required: no
-# % guisection: Input
+# % guisection: Main
 # %end
 # %option G_OPT_R_BASENAME_OUTPUT
 # % key: output
 # % description: Basename for output raster maps, to which _01 to _12 is added
 # % gisprompt: old,cell,raster
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option
 # % key: months

@@ -19,7 +19,7 @@
 # % label: Name of bare-earth elevation raster map
 # % description: Terrain outside the region casts shadows too
 # % required: yes
-# % guisection: Terrain
+# % guisection: Main
 # %end
 # %option
 # % key: max_distance
@@ -50,7 +50,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: First day
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: end
@@ -58,7 +58,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: Last day, included (default: start)
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: timezone
@@ -104,7 +104,7 @@
 # % key: output
 # % description: Name for output raster map of the total over the period
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: beam
@@ -199,7 +199,7 @@
 # % options: esra,furich,spectral
 # % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR;spectral;true diffuse light, and its own PAR for beam and skylight
 # % required: no
-# % guisection: Sky
+# % guisection: Main
 # %end
 # %option
 # % key: linke
@@ -306,7 +306,7 @@
 # % label: Name of weather file from m.tspar.weather
 # % description: Measured light, hour by hour, instead of a clear sky
 # % required: no
-# % guisection: Clouds
+# % guisection: Main
 # %end
 # %option
 # % key: cloud_cover
@@ -347,7 +347,7 @@
 # % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
 # % answer: rsun
 # % required: no
-# % guisection: Computing
+# % guisection: Main
 # %end
 # %option
 # % key: nprocs

@@ -18,7 +18,7 @@
 # % key: input
 # % description: Name of space-time raster dataset of instants of light
 # % required: no
-# % guisection: Input
+# % guisection: Main
 # %end
 # %option
 # % key: scale
@@ -46,6 +46,7 @@
 # % descriptions: auto;kriging, or cloud where the sun hardly moves and clouds are given;linear;straight lines, to zero at sunrise and sunset;sinusoid;one sinusoid from sunrise to sunset;wang;a sinusoid through each observation, blended;ratio;interpolate light over the sine of the sun's elevation;improved;a fitted sinusoid, from four observations up;kriging;krige an index of clearness around its daily mean;cloud;interpolate the clouds, and compute the light under them
 # % answer: auto
 # % required: no
+# % guisection: Main
 # %end
 # %option
 # % key: timezone
@@ -144,7 +145,7 @@
 # % key: strds
 # % description: Name for output space-time raster dataset of daily totals
 # % required: yes
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_STRDS_OUTPUT
 # % key: methods

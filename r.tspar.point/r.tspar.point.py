@@ -19,7 +19,7 @@
 # % label: Name of bare-earth elevation raster map
 # % description: Terrain outside the region casts shadows too
 # % required: yes
-# % guisection: Terrain
+# % guisection: Main
 # %end
 # %option
 # % key: max_distance
@@ -49,14 +49,14 @@
 # % description: Points in the project's coordinates
 # % multiple: yes
 # % required: no
-# % guisection: Points
+# % guisection: Main
 # %end
 # %option G_OPT_V_INPUT
 # % key: points
 # % label: Name of vector map of points
 # % description: They may lie outside the region
 # % required: no
-# % guisection: Points
+# % guisection: Main
 # %end
 # %option G_OPT_V_FIELD
 # % guisection: Points
@@ -112,7 +112,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: First day
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: end
@@ -120,7 +120,7 @@
 # % key_desc: YYYY-MM-DD
 # % description: Last day, included (default: start)
 # % required: no
-# % guisection: Time
+# % guisection: Main
 # %end
 # %option
 # % key: timezone
@@ -159,7 +159,7 @@
 # % description: Name for output table ('-' for standard output)
 # % answer: -
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option
 # % key: format
@@ -189,7 +189,7 @@
 # % options: esra,furich,spectral
 # % descriptions: esra;the model of r.sun;furich;Fu and Rich, as in ArcGIS and T-sPAR;spectral;true diffuse light, and its own PAR for beam and skylight
 # % required: no
-# % guisection: Sky
+# % guisection: Main
 # %end
 # %option
 # % key: linke
@@ -296,7 +296,7 @@
 # % label: Name of weather file from m.tspar.weather
 # % description: Measured light, hour by hour, instead of a clear sky
 # % required: no
-# % guisection: Clouds
+# % guisection: Main
 # %end
 # %option
 # % key: cloud_cover
@@ -343,7 +343,7 @@
 # % descriptions: rsun;r.horizon and r.sun;sweep;compiled kernels: the same answer, far sooner
 # % answer: rsun
 # % required: no
-# % guisection: Computing
+# % guisection: Main
 # %end
 # %option
 # % key: nprocs

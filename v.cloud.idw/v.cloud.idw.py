@@ -18,6 +18,7 @@
 # % label: Name of vector map of stations
 # % description: Stations outside the region count too
 # % required: yes
+# % guisection: Main
 # %end
 # %option G_OPT_V_FIELD
 # % guisection: Input
@@ -26,7 +27,7 @@
 # % key: column
 # % description: Column with the cloud cover, from 0 to 1
 # % required: no
-# % guisection: Input
+# % guisection: Main
 # %end
 # %option G_OPT_F_INPUT
 # % key: table
@@ -90,7 +91,7 @@
 # % key: output
 # % description: Name for output raster map of the mask
 # % required: no
-# % guisection: Output
+# % guisection: Main
 # %end
 # %option G_OPT_R_OUTPUT
 # % key: cover
