@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
+import samples
 
 
 class Project:
@@ -46,32 +46,8 @@ class Project:
         self.run("r.out.gdal", "-c", input=name, output=path, createopt="COMPRESS=DEFLATE")
 
 
-def sample_terrain(folder: Path) -> Project:
-    """Return a project with the USGS terrain of Jacksboro, Tennessee, that matplotlib ships."""
-    import matplotlib
-
-    sample = np.load(Path(matplotlib.get_data_path(), "sample_data", "jacksboro_fault_dem.npz"))
-    heights = sample["elevation"].astype("f4")
-    heights.tofile(folder / "dem.bin")
-    south, north = sorted((float(sample["ymin"]), float(sample["ymax"])))
-    project = Project(folder, "EPSG:4326")
-    project.run(
-        "r.in.bin",
-        "-f",
-        input=folder / "dem.bin",
-        output="dem",
-        north=north,
-        south=south,
-        west=float(sample["xmin"]),
-        east=float(sample["xmax"]),
-        rows=heights.shape[0],
-        cols=heights.shape[1],
-    )
-    return project
-
-
-def own_terrain(folder: Path, path: Path) -> Project:
-    """Return a project with the user's elevation raster."""
+def terrain_project(folder: Path, path: Path) -> Project:
+    """Return a project with an elevation raster."""
     project = Project(folder, path)
     project.run("r.in.gdal", input=path, output="dem", band=1)
     return project
@@ -94,34 +70,6 @@ def terrain_demo(project: Project, date: str, output: Path) -> None:
     print("  points.csv, points.png  PAR through that day at the two points")
 
 
-def generated_forest(path: Path) -> Path:
-    """Write made-up returns: conifers with a clearing and a lone tree, on a slope in California."""
-    import laspy
-    import pyproj
-
-    random = np.random.default_rng(0)
-    x, y = random.uniform(0, 240, (2, 400_000))
-    crowns = np.zeros(len(x))
-    stems = random.uniform(0, 240, (900, 2))
-    stems = stems[np.hypot(stems[:, 0] - 120, (stems[:, 1] - 120) * 1.4) > 75]
-    for east, north in [*stems, (120, 110)]:
-        near = np.flatnonzero((np.abs(x - east) < 6) & (np.abs(y - north) < 6))
-        radius = np.hypot(x[near] - east, y[near] - north)
-        height = random.uniform(16, 28) * (1 - radius / 9)
-        crowns[near] = np.maximum(crowns[near], np.where(radius < 5, height, 0))
-    # A pulse goes on into a crown until a needle stops it, or it comes out below.
-    hit = crowns - random.exponential(4, len(x))
-    stopped = (crowns > 0) & (hit > 6)
-    points = laspy.create(point_format=6)
-    points.header.offsets = [444_000, 4_397_000, 0]
-    points.header.add_crs(pyproj.CRS("EPSG:32610"))
-    points.x, points.y = x + 444_000, y + 4_397_000
-    points.z = 400 + 0.1 * y + 3 * np.sin(x / 40) + hit * stopped
-    points.classification = np.where(stopped, 5, 2)
-    points.write(path)
-    return path
-
-
 def forest_demo(folder: Path, path: Path, date: str, output: Path, *, generated: bool) -> None:
     """Take a LiDAR file to a day's PAR under its trees."""
     import laspy
@@ -135,7 +83,7 @@ def forest_demo(folder: Path, path: Path, date: str, output: Path, *, generated:
         sys.exit(f"ERROR: {path} is not a LAS or LAZ file.")
     if crs is None:
         sys.exit(f"ERROR: {path} states no CRS. Run r.ssr.lidar yourself, with crs=.")
-    (folder / "crs.prj").write_text(crs.to_2d().to_wkt("WKT1_GDAL"))
+    (folder / "crs.prj").write_text(crs.to_2d().to_wkt("WKT1_GDAL"), "utf-8")
     project = Project(folder / "forest", folder / "crs.prj")
     size = 1 / (111_000 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
     counts, surfaces = (
@@ -170,7 +118,11 @@ def main() -> None:
     parser.add_argument("file", nargs="?", type=Path, help="your elevation raster, or LiDAR file")
     parser.add_argument("--date", default="2025-10-21", help="the day (default: %(default)s)")
     parser.add_argument("--output", type=Path, default=Path("demo-output"), help="the folder")
+    parser.add_argument("--samples", action="store_true", help="only write the tutorials' inputs")
     arguments = parser.parse_args()
+    if arguments.samples:
+        samples.write_all(arguments.output)
+        return
     if arguments.file and not arguments.file.is_file():
         sys.exit(f"ERROR: There is no file {arguments.file}.")
     output = arguments.output.resolve()
@@ -179,13 +131,15 @@ def main() -> None:
         folder = Path(name)
         file = arguments.file
         if file is None:
-            terrain_demo(sample_terrain(folder), arguments.date, output)
-            file = generated_forest(folder / "generated.laz")
+            terrain_demo(
+                terrain_project(folder, samples.terrain(folder / "dem.tif")), arguments.date, output
+            )
+            file = samples.generated_forest(folder / "generated.laz")
             forest_demo(folder, file, arguments.date, output, generated=True)
         elif file.suffix.lower() in {".las", ".laz"}:
             forest_demo(folder, file.resolve(), arguments.date, output, generated=False)
         else:
-            terrain_demo(own_terrain(folder, file.resolve()), arguments.date, output)
+            terrain_demo(terrain_project(folder, file.resolve()), arguments.date, output)
 
 
 if __name__ == "__main__":

@@ -27,13 +27,13 @@ def import_features(name: str, features: list[tuple[str, str, list]], folder: Pa
         {"type": "Feature", "properties": {"name": n}, "geometry": {"type": t, "coordinates": c}}
         for n, t, c in features
     ]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": items}))
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": items}), "utf-8")
     gs.run_command("v.import", input=path, output=name, quiet=True)
 
 
 def lake_outline(path: Path) -> list[list[float]]:
     """Return the closed line in a KML file."""
-    corners = path.read_text().partition("<coordinates>")[2].partition("</")[0].split()
+    corners = path.read_text("utf-8").partition("<coordinates>")[2].partition("</")[0].split()
     return [[float(value) for value in corner.split(",")[:2]] for corner in [*corners, corners[0]]]
 
 
@@ -42,7 +42,7 @@ def main(data: Path, output: Path) -> None:
     output.mkdir(exist_ok=True)
     gs.run_command("r.in.gdal", input=data / "tv_dem250_epsg3294.tif", output="dem", quiet=True)
     gs.run_command("g.region", raster="dem")
-    with (data / "stations.csv").open() as file:
+    with (data / "stations.csv").open(encoding="utf-8") as file:
         places = [row for row in csv.DictReader(file) if row["station"] in STATIONS]
     points = [(p["station"], "Point", [float(p["lon"]), float(p["lat"])]) for p in places]
     import_features("stations", points, output)
@@ -77,7 +77,7 @@ def main(data: Path, output: Path) -> None:
         statistics=output / "lakes.csv",
         plot=output / "season.png",
     )
-    print((output / "lakes.csv").read_text())
+    print((output / "lakes.csv").read_text("utf-8"))
 
 
 if __name__ == "__main__":
