@@ -6,6 +6,7 @@ import tomllib
 
 import pytest
 
+import manuals
 from harness import ROOT, SCRIPTS
 
 SOLAR = ["r.tspar.area", "r.tspar.point", "r.ssr.combine", "r.ssr.canopy"]
@@ -77,11 +78,28 @@ def test_shared_options_are_declared_alike(module):
 @pytest.mark.parametrize("module", SCRIPTS)
 def test_each_module_is_built_packaged_and_documented(module):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    scripts = project["tool"]["hatch"]["build"]["targets"]["wheel"]["shared-scripts"]
-    assert scripts[f"{module}/{module}.py"] == module
-    assert module in (ROOT / "Makefile").read_text().split()
+    scripts = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert scripts[f"{module}/{module}.py"] == f"tspar_modules/{module}.py"
+    assert module in project["project"]["scripts"]
+    for recipe in ("Makefile", "CMakeLists.txt"):
+        assert module in (ROOT / recipe).read_text().split()
+        assert module in (ROOT / module / recipe).read_text()
     assert f"{module}.html" in (ROOT / "r.tspar.html").read_text()
     assert "<h2>EXAMPLES</h2>" in (ROOT / module / f"{module}.html").read_text()
+
+
+@pytest.mark.parametrize("module", SCRIPTS)
+def test_a_dialog_opens_on_the_few_options_that_are_needed(module):
+    tabs = [re.search(r"guisection: (.*)", block)[1] for block in header(module).values()]
+    assert tabs[0] == "Main"
+    assert 3 <= tabs.count("Main") <= 9
+
+
+@pytest.mark.parametrize("page", manuals.PAGES, ids=lambda page: page.stem)
+def test_the_markdown_manual_is_the_html_one(page):
+    assert page.with_suffix(".md").read_text("utf-8") == manuals.converted(page), "tools/manuals.py"
+    for picture in re.findall(r'<img src="(.*?)"', page.read_text("utf-8")):
+        assert page.with_name(picture).is_file()
 
 
 def imports(path):
