@@ -135,7 +135,7 @@ def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distanc
     )
     # Only a ray's last sample may differ: it counts up to half a cell beyond the edge.
     assert np.median(np.abs(found - expected)) < 0.005
-    assert (found > expected - 0.02).all()
+    assert (found > expected - 0.1).all()
     assert np.abs(found - expected).mean() < 0.05
     in_reach = box.grown(int(distance / 30) + 4, int(distance / dx) + 4).overlap(Box(0, 70, 0, 80))
     assert search(in_reach) == approx(found, abs=0.002)

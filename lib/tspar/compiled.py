@@ -10,8 +10,8 @@ from tspar.kernel_cache import cache_folder
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ALL: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-# Python never calls a part, and its kernel's cache holds it.
-_PART = _ALL | {"no_cpython_wrapper": True, "_nrt": False}
+# A part needs no cache, as that of its kernel holds it.
+_PART = _ALL | {"_nrt": False}
 
 
 def kernel(function: F) -> F:

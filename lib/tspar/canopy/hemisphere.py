@@ -51,7 +51,7 @@ class Rays:
         self._offsets = np.ascontiguousarray(rows * footing.ground.shape[1] + cols)
 
     def transmission(
-        self, cells: Array, eyes: Array, horizon: Array, scales: Array, *, by_ring: bool
+        self, cells: Array, eyes: Array, horizon: Array, scales: Array, *, by_ring: bool = False
     ) -> Array:
         """Return the light let through, shape (scales, directions, RINGS, sensors).
 

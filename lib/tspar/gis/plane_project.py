@@ -40,9 +40,10 @@ class PlaneProject:
         self._modules = workspace.modules_in(self._mapset)
         self._numbers = itertools.count()
 
-    def threads(self, count: int) -> dict[str, int]:
-        """Return the option that gives r.horizon so many threads. It has one from GRASS 8.5 on."""
-        return {"nprocs": count} if self._workspace.version >= (8, 5) else {}
+    @property
+    def is_from_8_5(self) -> bool:
+        """Whether GRASS is 8.5 or later, whose r.horizon has threads."""
+        return self._workspace.version >= (8, 5)
 
     def new_prefix(self) -> str:
         """Return a start for map names that no other has."""

@@ -56,8 +56,11 @@ def plane_angles(
     offset, step = float(degrees[order[0]]), math.floor(360e6 / len(needed)) / 1e6
 
     batches = _batches(needed[order], inner.cells)
+    # Its count of directions is rounded down before GRASS 8.5, and up from then on.
+    beyond = -0.25 if project.is_from_8_5 else 0.25
     # Processes share the cores; a point leaves them to the other points.
-    threads = project.threads(max(nprocs // max(len(batches), 1), 1) if inner.cells > 1 else 1)
+    share = max(nprocs // max(len(batches), 1), 1) if inner.cells > 1 else 1
+    threads = {"nprocs": share} if project.is_from_8_5 else {}
 
     def search(batch: range) -> int:
         output = f"{prefix}{batch.start}_h"
@@ -69,7 +72,7 @@ def plane_angles(
             direction=offset,
             step=f"{step:.6f}",
             start=f"{batch.start * step - 1e-7 * bool(batch.start):.7f}",
-            end=f"{min((batch.stop + 0.25) * step, 360):.6f}",
+            end=f"{min((batch.stop + beyond) * step, 360):.6f}",
             maxdistance=patch.distance,
             n_buff=inner.top * plane.dy,
             s_buff=(rows - inner.bottom) * plane.dy,

@@ -25,8 +25,8 @@ _NODE_CELLS, _FEWEST_NODE_CELLS = 32, 8
 _FEW_DAYS, _FEW_SENSORS = 7, 100
 # Time steps [s] for intervals of at least so many days. Clear skies are smooth, and take the first.
 _STEPS = {60: 600, 1: 300, 0: 120}
-# A track's width [°] is less where the sun stays low.
-# Weather may light one edge of it alone, which evens out in so many days.
+# A track's width [°] is less where the sun stays low, and in periods under so many days, which have
+# few tracks anyway. Weather may light one edge of a track alone, so there each term must be as long.
 _NARROWEST, _WIDEST, _EVEN_DAYS = 0.1, 1.3, 120
 # Beyond this latitude [°] the sun's daily drift rivals its daily swing, so days are cut in parts.
 _POLAR, _PARTS = 80, 8
@@ -71,10 +71,10 @@ class TrackPlan:
         polemost = float(np.abs(self.latitude).max())
         width = float(_WIDEST * np.clip(1.3 * np.cos(np.radians(polemost)), 0.2, 1))
         least_days = days if self._is_real else max(_STEPS)
+        evening_out = self.period.day_count if self.weather_spacing is None else days
+        width = float(np.clip(_WIDEST * evening_out / _EVEN_DAYS, _NARROWEST, width))
         if self.period.subdaily or self.period.hours:
             width, least_days = _NARROWEST, 0
-        elif self.weather_spacing is not None:
-            width = float(np.clip(_WIDEST * days / _EVEN_DAYS, _NARROWEST, width))
         seconds: float = next(s for least, s in _STEPS.items() if least_days >= least)
         seconds = min(seconds, max(first.hours * SECONDS_PER_HOUR / 15, 30))
         parts = _PARTS if polemost > _POLAR and days < _FEW_DAYS else 1

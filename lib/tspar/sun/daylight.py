@@ -34,11 +34,13 @@ def lowest_sun(days: Sequence[TimeRange], latitude: Array, count: int) -> Array:
     # The sky at an azimuth, from horizon to zenith, spans a range of declinations.
     height = np.linspace(0, np.pi / 2, 91)[:, None, None]
     phi = np.linspace(south, north, 9)[:, None]
-    sine = np.sin(phi) * np.sin(height) + np.cos(phi) * np.cos(height) * np.cos(azimuths(count))
-    met = np.maximum.accumulate(sine.max(axis=1)) >= np.sin(low)
-    met &= np.minimum.accumulate(sine.min(axis=1)) <= np.sin(high)
-    lowest = np.where(met[-1], height.ravel()[np.maximum(met.argmax(axis=0) - 1, 0)], np.nan)
-    return np.asarray(np.fmin.reduce([lowest, np.roll(lowest, 1), np.roll(lowest, -1)]))
+    bearing = np.cos(azimuths(2 * count))
+    sine = np.sin(phi) * np.sin(height) + np.cos(phi) * np.cos(height) * bearing
+    # A direction counts as far as the next on either side.
+    sector = np.array([np.roll(sine, shift, axis=-1)[..., ::2] for shift in range(-2, 3)])
+    met = np.maximum.accumulate(sector.max(axis=(0, 2))) >= np.sin(low)
+    met &= np.minimum.accumulate(sector.min(axis=(0, 2))) <= np.sin(high)
+    return np.where(met[-1], height.ravel()[np.maximum(met.argmax(axis=0) - 1, 0)], np.nan)
 
 
 def daylight_declination(day: TimeRange, latitude: float, longitude: float) -> float:

@@ -48,12 +48,12 @@ class SweepEngine:
         angles = np.zeros((len(lowest), *patch.box.shape), np.uint16)
         directions = np.flatnonzero(~np.isnan(lowest))
         if patch.box.cells == 1:
-            self._around_sensors(patch.heights).search(patch, directions, lowest, angles)
+            self._around_sensors(patch.heights).search(patch, directions, angles)
             done(1)
             return angles
         terrain = horizon.Terrain.of(patch.heights)
         parts = np.array_split(directions, min(len(directions), patch.box.cells // _FEW + 1))
-        for _ in self._map(lambda part: terrain.search(patch, part, lowest, angles), parts):
+        for _ in self._map(lambda part: terrain.search(patch, part, angles), parts):
             done(1 / len(parts))
         return angles
 

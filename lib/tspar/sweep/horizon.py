@@ -3,8 +3,6 @@
 A ray is sampled wherever it crosses a row or column of cell centres. Cells are taken in square
 groups. Those in a row go through their samples together, a stretch at a time, and skip each one
 whose highest ground would not beat the horizons found so far. That is most, and changes no result.
-
-Far ground counts only if it rises to near the lowest angle that matters, as under a high sun.
 """
 
 import math
@@ -38,8 +36,6 @@ _MARGIN = 4 * WIDTH
 # Beyond so many samples, the nearer cell serves beside a hole or a wall. Only fine horizons have
 # walls, which are this steep: they are for buildings, which interpolation would taper.
 _NEAR, _WALL = 12, 3.0
-# Beyond so many samples ground is far, and counts from this share of the lowest tangent on.
-_FAR, _SAFELY_UNDER = 4 * _STRETCH, 0.75
 _PER_RADIAN = ONE / HORIZON_UNIT
 # A sample's two cells, and the corner of the square around the stretch that it starts.
 _NEARER, _FURTHER, _SQUARE_ROW, _SQUARE_COL, _CELL_FIELDS = range(5)
@@ -69,16 +65,16 @@ class Terrain(NamedTuple):
         padded = np.pad(heights.astype("f4", copy=False), margins, constant_values=np.nan)
         return cls(padded, _highest(padded, np.fmax), np.isnan(_highest(padded, np.maximum)))
 
-    def search(self, patch: Patch, directions: Array, lowest: Array, out: Array) -> None:
+    def search(self, patch: Patch, directions: Array, out: Array) -> None:
         """Put the packed horizons in some `directions` into `out`, shape (azimuths, rows, cols).
 
-        The `patch` has these heights. Each azimuth's horizon matters from its `lowest` [rad] on.
+        The `patch` has these heights.
         """
         plane, inner = patch.plane, patch.inner
         wall = _WALL * min(plane.dx, plane.dy) if plane.directions > DIRECTIONS else math.inf
         corner = inner.top + _MARGIN, inner.left + _MARGIN
         sight = float(patch.distance), float(patch.lift), wall
-        _search(*self, *corner, plane.headings, np.tan(lowest), directions, *sight, out)
+        _search(*self, *corner, plane.headings, directions, *sight, out)
 
 
 def _highest(heights: Array, higher: np.ufunc) -> Array:
@@ -98,7 +94,6 @@ def _search(
     top: int,
     left: int,
     headings: Array,
-    lowest: Array,
     directions: Array,
     distance: float,
     lift: float,
@@ -115,7 +110,6 @@ def _search(
         down, across = down * step, across * step
         reach = min(int(distance / step + 1e-6), len(cells) - _STRETCH)
         _lay_out(down, across, step, reach, cols, lift, wall, cells, samples)
-        floor = f32(_SAFELY_UNDER * lowest[direction])
         for band in range(0, height, WIDTH):
             row, count, guess = top + band, min(WIDTH, height - band), 0
             on_rows = _on_terrain(down, row, rows, reach)
@@ -127,7 +121,7 @@ def _search(
                 _look_ahead(summits, holes, row, col, least(eyes), wall, length, cells, samples)
                 for own in range(count):
                     ray = start + own * cols, length, cells, samples
-                    best, guess = _steepest(heights, *ray, floor, guess)
+                    best, guess = _steepest(heights, *ray, guess)
                     store(tangents, own * (width + WIDTH) + col - left, best)
             for own in range(count):
                 _pack(tangents[own], out[direction, band + own])
@@ -195,21 +189,16 @@ def _look_ahead(
 
 @helper
 def _steepest(
-    heights: Array, start: int, length: int, cells: Array, samples: Array, floor: float, guess: int
+    heights: Array, start: int, length: int, cells: Array, samples: Array, guess: int
 ) -> tuple[Lanes, int]:
-    """Return the tangents from the cells at `start` on, and the far stretch that raised one.
+    """Return the tangents from the cells at `start` on, and the stretch that last raised one.
 
     That stretch is a good `guess` for the next cells: the higher they start, the more they skip.
     """
     eyes, best, found = load(heights, start), filled(ZERO), guess
-    for first in range(0, min(length, _FAR), _STRETCH):
-        sample = samples[np.uint64(first)]
-        if any_above((filled(sample[_SUMMIT]) - eyes) * sample[_PER_METRE], best):
-            best = _raised(best, eyes, heights, start, cells, samples, first)
-    near, best = best, greater(best, floor)
-    if _FAR <= guess < length:
+    if guess < length:
         best = _raised(best, eyes, heights, start, cells, samples, guess)
-    for first in range(_FAR, length, _STRETCH):
+    for first in range(0, length, _STRETCH):
         sample = samples[np.uint64(first)]
         if not any_above((filled(sample[_SUMMIT]) - eyes) * sample[_PER_METRE], best):
             if not any_above(sample[_BEYOND], best):
@@ -217,9 +206,7 @@ def _steepest(
         elif first != guess:
             before, best = best, _raised(best, eyes, heights, start, cells, samples, first)
             found = first if any_above(best, before) else found
-    return if_above(best, floor, best, near), (
-        found if any_above(best, greater(near, floor)) else 0
-    )
+    return best, found
 
 
 @helper

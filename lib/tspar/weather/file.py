@@ -173,9 +173,9 @@ class WeatherFile:
         dates = (solar // SECONDS_PER_DAY).astype("datetime64[D]")
         years = dates.astype("datetime64[Y]")
         day = (dates - years).astype(int)
-        leap = ((years + 1).astype("datetime64[D]") - years).astype(int) == 366
+        leap = ((years + np.timedelta64(1, "Y")).astype("datetime64[D]") - years).astype(int) == 366
         own_year = np.datetime64(int(edges[len(edges) // 2]), "s").astype("datetime64[Y]")
-        same = own_year.astype("datetime64[D]") + (day - (leap & (day >= 59)))
+        same = own_year.astype("datetime64[D]") + (day - (leap & (day >= 59))).astype("m8[D]")
         per_day = round(SECONDS_PER_DAY / step)
         return np.asarray((numbers + (same - dates).astype(int) * per_day) % (365 * per_day))
 
