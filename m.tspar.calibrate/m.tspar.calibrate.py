@@ -12,7 +12,7 @@
 # % keyword: PAR
 # % keyword: calibration
 # %end
-# %option G_OPT_F_INPUT
+# %option G_OPT_F_BIN_INPUT
 # % key: input
 # % description: Names of the stations' files, as m.tspar.station reads them
 # % multiple: yes

@@ -13,7 +13,7 @@
 # % keyword: clouds
 # % keyword: time series
 # %end
-# %option G_OPT_F_INPUT
+# %option G_OPT_F_BIN_INPUT
 # % key: input
 # % description: Names of the station's files: tables, or those of a logger, network or weather service
 # % multiple: yes
@@ -338,7 +338,7 @@
 # % required: no
 # % guisection: Sky
 # %end
-# %option G_OPT_F_INPUT
+# %option G_OPT_F_BIN_INPUT
 # % key: calibration
 # % label: Name of calibration file from m.tspar.calibrate
 # % description: An option given by hand wins

@@ -13,7 +13,7 @@
 # % keyword: clouds
 # % keyword: time series
 # %end
-# %option G_OPT_F_INPUT
+# %option G_OPT_F_BIN_INPUT
 # % key: input
 # % description: Names of stations' records, of a typical year, or of NetCDF files such as ERA5's
 # % multiple: yes

@@ -17,6 +17,7 @@
 # % key: input
 # % type: string
 # % key_desc: path
+# % gisprompt: old,bin,file
 # % description: LAS, LAZ or COPC files, or folders of them
 # % multiple: yes
 # % required: yes

@@ -274,7 +274,7 @@
 # % required: no
 # % guisection: Sky
 # %end
-# %option G_OPT_F_INPUT
+# %option G_OPT_F_BIN_INPUT
 # % key: calibration
 # % label: Name of calibration file from m.tspar.calibrate
 # % description: An option given by hand wins
@@ -291,7 +291,7 @@
 # % required: no
 # % guisection: Output
 # %end
-# %option G_OPT_F_INPUT
+# %option G_OPT_F_BIN_INPUT
 # % key: weather
 # % label: Name of weather file from m.tspar.weather
 # % description: Measured light, hour by hour, instead of a clear sky

@@ -97,6 +97,8 @@ def test_pip(hill, source, user, tmp_path, origin):
     shutil.rmtree(source)
     assert all(shutil.which(module, path=user["PATH"]) for module in SCRIPTS)
     check_real_run(hill, user, tmp_path)
+    asking = ("grass", hill.path, "--exec", "r.tspar.area", "--interface-description")
+    assert '<task name="r.tspar.area">' in call(*asking, env=user, cwd=tmp_path)
     if origin == "wheel":
         check_session_script(hill, user, tmp_path)
 

@@ -79,7 +79,7 @@ def test_shared_options_are_declared_alike(module):
 def test_each_module_is_built_packaged_and_documented(module):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     scripts = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
-    assert scripts[f"{module}/{module}.py"] == f"tspar_modules/{module}.py"
+    assert scripts[f"{module}/{module}.py"] == f"tspar_modules/{module}"
     assert module in project["project"]["scripts"]
     for recipe in ("Makefile", "CMakeLists.txt"):
         assert module in (ROOT / recipe).read_text().split()

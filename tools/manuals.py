@@ -15,7 +15,7 @@ def converted(page: Path) -> str:
     named = re.findall(r"<!-- meta page (?:name )?(name|description): (.*?) -->", html)
     html = re.sub(r'href="([\w.]+)\.html"', r'href="\1.md"', re.sub(r"<(/?)tt>", r"<\1code>", html))
     style = {"heading_style": "ATX", "bullets": "-", "code_language": "sh", "escape_misc": False}
-    text = markdownify(html, **style, wrap=True, wrap_width=100).strip()
+    text = markdownify(html, **style).strip()
     head = "---\n" + "".join(f"{key}: {value}\n" for key, value in named) + "---\n\n"
     note = f"<!-- tools/manuals.py makes this from {page.name}. -->\n\n"
     return head * bool(named) + note + re.sub(r"\n{3,}", "\n\n", re.sub(r" +\n", "\n", text)) + "\n"
