@@ -1,39 +1,31 @@
 """The tutorials' commands, run as they are printed."""
 
+import os
 import re
-import shlex
-import subprocess
+import shutil
 import sys
 
 import pandas as pd
 import pytest
 from matplotlib.image import imread
 
-from harness import ROOT, SCRIPTS, Mapset
+from harness import ROOT, Mapset
+from installing import call
+from worked import in_a_shell
 
 
 @pytest.mark.parametrize("name", ["terrain", "forest", "stations", "weather"])
-def test_tutorial(grass, data, tmp_path, name):
-    text = (ROOT / "docs" / f"tutorial-{name}.md").read_text()
+def test_tutorial(grass, tmp_path, name):
+    text = (ROOT / "docs" / f"tutorial-{name}.md").read_text("utf-8")
     start, *blocks = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
-    program, flag, crs, project = start.replace("$DATA", "DATA").split()
-    assert (program, flag) == ("grass", "-c")
-    crs = crs.strip('"').replace("DATA", str(data))
-    mapset = Mapset.project(tmp_path / project, crs)
-    modules = [
-        f'{module}() {{ {shlex.join([sys.executable, str(path)])} "$@"; }}'
-        for module, path in SCRIPTS.items()
-    ]
-    result = subprocess.run(
-        ["bash", "-ec", "\n".join([*modules, *blocks])],
-        env=mapset.env | {"DATA": str(data)},
-        cwd=mapset.files,
-        capture_output=True,
-        text=True,
-        timeout=mapset.patience,
-    )
-    assert result.returncode == 0, result.stderr
-    promised = set(re.findall(r"`(\w+\.(?:png|csv))`", text.partition("```")[2]))
+    crs = re.fullmatch(r"tools/demo --samples\ncd demo-output\ngrass -c (\S+) \w+\n", start)[1]
+    env = os.environ | {"TSPAR_VENV": sys.prefix}
+    call(ROOT / "tools" / "demo", "--samples", env=env, cwd=tmp_path)
+    samples = tmp_path / "demo-output"
+    mapset = Mapset.project(tmp_path / name, crs if ":" in crs else samples / crs)
+    shutil.copytree(samples, mapset.files, dirs_exist_ok=True)
+    in_a_shell(mapset, "\n".join(blocks))
+    promised = set(re.findall(r"`(\w+\.(?:png|csv))`", text.partition("```")[2])) - {"tmy3.csv"}
     assert promised
     for file in promised:
         if file.endswith(".png"):
