@@ -61,22 +61,29 @@ def errors(modelled: pd.Series, measured: pd.Series) -> tuple[float, float]:
     return 100 * miss.mean() / mean, 100 * np.sqrt((miss**2).mean()) / mean
 
 
-def clear_days(skies: tuple[str, ...] = ("spectral", "esra")) -> pd.DataFrame:
-    """Return each station's bias [%] in global and diffuse light on clear days, uncalibrated."""
-    rows = {}
+def clear_day_sums(skies: tuple[str, ...] = ("spectral", "esra")) -> pd.DataFrame:
+    """Return the sums of each station's clear days [Wh/m²]: measured, and under each sky."""
+    stations = {}
     for own in map(station, FITTED + REPORTED):
         if len(measured := clear_quarters(own)):
-            days = own.days(measured.index)
-            rows[own.name] = {"days": days.nunique()}
+            days, rates = own.days(measured.index), measured[["ghi", "dhi"]].copy()
             for sky in skies:
                 table = in_the_open(own[1:4], days[0], days[-1], interval="15min", sky=sky, **WATTS)
                 # Golden's quarter hours lie between ours.
                 middles = (table.start + QUARTER / 2).astype("datetime64[s, UTC]").astype("i8")
                 wanted = (measured.index + QUARTER / 2).as_unit("s").asi8
                 for ours, theirs in (("total", "ghi"), ("diffuse", "dhi")):
-                    found = np.interp(wanted, middles, 4 * table[ours]).sum()
-                    rows[own.name][f"{sky} {theirs}"] = 100 * (found / measured[theirs].sum() - 1)
-    return pd.DataFrame(rows).T
+                    rates[f"{sky} {theirs}"] = np.interp(wanted, middles, 4 * table[ours])
+            stations[own.name] = rates.groupby(days.to_numpy()).sum() / 4
+    return pd.concat(stations)
+
+
+def clear_days(skies: tuple[str, ...] = ("spectral", "esra")) -> pd.DataFrame:
+    """Return each station's bias [%] in global and diffuse light on clear days, uncalibrated."""
+    by_station = clear_day_sums(skies).groupby(level=0, sort=False)
+    sums = by_station.sum()
+    biases = {name: 100 * (sums[name] / sums[name[-3:]] - 1) for name in sums.columns[2:]}
+    return pd.DataFrame({"days": by_station.size(), **biases})
 
 
 def helsinki(skies: tuple[str, ...] = ("spectral", "esra")) -> pd.DataFrame:
@@ -144,9 +151,9 @@ def _erbs_daily(totals: pd.Series, zenith: pd.Series, days: pd.DatetimeIndex) ->
     return pd.Series(np.where(short, winter, summer), totals.index)
 
 
-def planes() -> pd.DataFrame:
-    """Return the bias and RMSE [%] on tilted planes: by day at Ny-Ålesund, by reading at Golden."""
-    path, rows = DATA / "tilted" / "nyalesund_2025.csv.gz", {}
+def arctic_days() -> dict[str, pd.DataFrame]:
+    """Return the daily means [W/m²] on Ny-Ålesund's planes: modelled, and then measured."""
+    path, found = DATA / "tilted" / "nyalesund_2025.csv.gz", {}
     reading = {
         "column": "GHI",
         "units": "W/m2",
@@ -174,7 +181,16 @@ def planes() -> pd.DataFrame:
                 [own.set_index("start")["mean"], raw[name], raw.GHI], axis=1, sort=True
             ).dropna()
             days = both.resample("D").mean()[both.resample("D").size() >= 130]
-            rows[f"Ny-Ålesund {name}, {label}"] = (len(days), *errors(days["mean"], days[name]))
+            found[f"Ny-Ålesund {name}, {label}"] = days[["mean", name]]
+    return found
+
+
+def planes() -> pd.DataFrame:
+    """Return the bias and RMSE [%] on tilted planes: by day at Ny-Ålesund, by reading at Golden."""
+    rows = {
+        name: (len(days), *errors(days.iloc[:, 0], days.iloc[:, 1]))
+        for name, days in arctic_days().items()
+    }
     path = DATA / "tilted" / "golden_201407.csv"
     parts = {"diffuse_column": "Dh", "direct_column": "I", "reflected_column": "rho"}
     reading = {"time_column": "Tm", "column": "Gh", "units": "W/m2", "timezone": "-07:00"}
