@@ -44,6 +44,7 @@ if __name__ == "__main__":
     import multiprocessing.connection  # noqa: F401
     import platform
 
+    import numpy  # noqa: F401
     import psutil  # noqa: F401
 
     platform.uname()

@@ -41,9 +41,9 @@ class PlaneProject:
         self._numbers = itertools.count()
 
     @property
-    def is_from_8_5(self) -> bool:
-        """Whether GRASS is 8.5 or later, whose r.horizon has threads."""
-        return self._workspace.version >= (8, 5)
+    def version(self) -> tuple[int, ...]:
+        """GRASS's major and minor version."""
+        return self._workspace.version
 
     def new_prefix(self) -> str:
         """Return a start for map names that no other has."""

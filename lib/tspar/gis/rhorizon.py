@@ -56,11 +56,11 @@ def plane_angles(
     offset, step = float(degrees[order[0]]), math.floor(360e6 / len(needed)) / 1e6
 
     batches = _batches(needed[order], inner.cells)
-    # Its count of directions is rounded down before GRASS 8.5, and up from then on.
-    beyond = -0.25 if project.is_from_8_5 else 0.25
+    # Its count of maps is rounded down in GRASS 8.2, and up from 8.4 on. One more is ignored.
+    beyond = -0.25 if project.version >= (8, 4) else 0.25
     # Processes share the cores; a point leaves them to the other points.
     share = max(nprocs // max(len(batches), 1), 1) if inner.cells > 1 else 1
-    threads = {"nprocs": share} if project.is_from_8_5 else {}
+    threads = {"nprocs": share} if project.version >= (8, 5) else {}
 
     def search(batch: range) -> int:
         output = f"{prefix}{batch.start}_h"
@@ -80,7 +80,7 @@ def plane_angles(
             e_buff=(cols - inner.right) * plane.dx,
             **threads,
         )
-        names = project.names(output)
+        names = project.names(output)[: len(batch)]
         if len(names) != len(batch):
             raise TsparError(f"r.horizon wrote {len(names)} maps instead of {len(batch)}.")
         for direction, name in zip(order[batch], names, strict=True):

@@ -25,8 +25,8 @@ _NODE_CELLS, _FEWEST_NODE_CELLS = 32, 8
 _FEW_DAYS, _FEW_SENSORS = 7, 100
 # Time steps [s] for intervals of at least so many days. Clear skies are smooth, and take the first.
 _STEPS = {60: 600, 1: 300, 0: 120}
-# A track's width [°] is less where the sun stays low, and in periods under so many days, which have
-# few tracks anyway. Weather may light one edge of a track alone, so there each term must be as long.
+# A track's width [°] is less where the sun stays low, and in periods under so many days, which
+# have few tracks anyway. Weather may light one edge of a track alone, so there terms count instead.
 _NARROWEST, _WIDEST, _EVEN_DAYS = 0.1, 1.3, 120
 # Beyond this latitude [°] the sun's daily drift rivals its daily swing, so days are cut in parts.
 _POLAR, _PARTS = 80, 8
