@@ -11,7 +11,7 @@ from tspar.arrays import Array
 from tspar.errors import TsparError
 from tspar.gis.plane_project import PlaneProject
 from tspar.model.engine import Progress
-from tspar.terrain.grid import Box, Grid
+from tspar.terrain.grid import Grid
 from tspar.terrain.patch import Patch, sight_tangent
 from tspar.terrain.plane import HIGH_SUN, Plane
 from tspar.terrain.sites import azimuths, pack_horizon
@@ -111,13 +111,9 @@ def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
     """
     plane, inner, eyes = patch.plane, patch.inner, patch.eyes
     relief = np.nanmax(patch.heights) - np.nanmin(eyes)
-    best, whole = (
-        np.full(inner.shape, -np.inf, np.float32),
-        Box(0, patch.window.shape[0], 0, patch.window.shape[1]),
-    )
-    offsets = _offsets(
-        plane, direction, min(patch.distance, relief / lowest + _NEAR_REACH * plane.dx)
-    )
+    reach = min(patch.distance, relief / lowest + _NEAR_REACH * plane.dx)
+    offsets, whole = _offsets(plane, direction, reach), patch.window.within(patch.window)
+    best = np.full(inner.shape, -np.inf, np.float32)
     for band in inner.bands(_CACHED):
         for row, col, length in offsets:
             if not (ahead := band.moved(row, col).overlap(whole)).cells:
@@ -156,12 +152,11 @@ def _batches(needed: Array, cells: int) -> list[range]:
 
 def _packed(found: Array, patch: Patch, direction: int) -> Array:
     """Return the stored angles for r.horizon's tangents."""
-    bands = (
-        (band.within(patch.box), replace(patch, box=band)) for band in patch.box.bands(_CACHED)
-    )
-    return np.vstack(
-        [pack_horizon(_corrected(found[b.slices], own, direction)) for b, own in bands]
-    )
+    angles = np.empty(found.shape, np.uint16)
+    for band in patch.box.bands(_CACHED):
+        own = band.within(patch.box).slices
+        angles[own] = pack_horizon(_corrected(found[own], replace(patch, box=band), direction))
+    return angles
 
 
 def _corrected(found: Array, patch: Patch, direction: int) -> Array:

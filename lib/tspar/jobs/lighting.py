@@ -124,7 +124,7 @@ class Lighting:
         if self._is_tracked and not at_points:
             from tspar.model.tracked_sunlight import TrackedSunlight
 
-            terms, ranges = grouped_days(self.period, lambda day: _part(day, apart))
+            terms, ranges = grouped_days(self.period, lambda day: self._part(day, apart))
             return TrackedSunlight(*published, terms, self._plan.tracking(ranges))
         plan = schedule.complete(self.period) if at_points else self._schedule
         return SteppedSunlight(*published, plan if apart else plan.merged())
@@ -171,7 +171,7 @@ class Lighting:
             snow: Hashable = albedo[day.day] if isinstance(albedo, Mapping) else None
             if weather and albedo is None:
                 snow = round(float(weather.mean_albedo([day]).mean()) / _ALBEDO_STEP)
-            return snow, _part(day, apart)
+            return snow, self._part(day, apart)
 
         terms, ranges = grouped_days(self.period, kind)
         tracking = self._plan.tracking(ranges) if self._is_tracked and not at_points else None
@@ -179,6 +179,12 @@ class Lighting:
         return RealSunlight(
             sky, turbidity, albedo, weather, self.period, terms, ranges, tracking, directions
         )
+
+    def _part(self, day: TimeRange, apart: Apart) -> Hashable:
+        """Return what the days have in common that need not be kept `apart`."""
+        # With some hours of each day, years share no tracks, and all of theirs would be too many.
+        year = day.day.year if self.period.hours else None
+        return day.day if apart == "day" else (year, apart and day.day.month)
 
     @property
     def _is_tracked(self) -> bool:
@@ -240,8 +246,3 @@ class Lighting:
         turbidity = linke.Turbidity.of(values, probes.latitude, probes.longitude)
         light = daily_light(probes, sky.clear_sky, turbidity, self.period.days)
         return schedule.sampled(self.period, gap, light)
-
-
-def _part(day: TimeRange, apart: Apart) -> Hashable:
-    """Return what the days have in common that need not be kept `apart`."""
-    return day.day if apart == "day" else apart and day.day.month

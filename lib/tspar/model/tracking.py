@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import cachetools
@@ -24,8 +25,10 @@ from tspar.units import SECONDS_PER_DAY
 
 T = TypeVar("T", bound=tuple[Array, ...])
 
-#: Terms that go through the kernel together.
-BATCH = 64
+# A batch has at most so many terms, and unless it has only one, about so many steps along tracks.
+_TERMS, _STEPS = 64, 64_000
+# The most that the declination moves in a day [rad].
+_DAILY = math.radians(0.4)
 # The sums, of all its sites and terms, that one call returns at most. They stay in the cache.
 _SUMS = 16_000
 
@@ -67,11 +70,11 @@ class Tracking:
     @property
     def batch_size(self) -> int:
         """The most terms in a batch."""
-        return min(len(self.ranges), BATCH)
+        return min(len(self.ranges), _TERMS)
 
     def batches(self) -> Iterator[Batch]:
         """Yield the batches in order."""
-        return map(self._batch, range(0, len(self.ranges), BATCH))
+        return (self._batch(*ends) for ends in pairwise(self._firsts))
 
     def kept(self, make: Callable[..., T], batch: Batch, key: Hashable) -> T:
         """Return the arrays of ``make(batch, key)``, which are kept while there is room."""
@@ -88,7 +91,7 @@ class Tracking:
         ]
 
     @cached_property
-    def _batch(self) -> Callable[[int], Batch]:
+    def _batch(self) -> Callable[[int, int], Batch]:
         kept: Any = cachetools.LRUCache(self.memory // 8, lambda one: 40 * len(one.steps.times))
         return cachetools.cached(kept, condition=threading.Condition())(self._new_batch)
 
@@ -108,8 +111,21 @@ class Tracking:
 
         return made
 
-    def _new_batch(self, first: int) -> Batch:
-        terms = slice(first, min(first + BATCH, len(self.ranges)))
+    @cached_property
+    def _firsts(self) -> list[int]:
+        """The first term of each batch, and the end of the last."""
+        firsts, steps = [0], 0.0
+        for term, own in enumerate(self.ranges):
+            tracks = math.ceil(min(len(own), 365) * min(_DAILY / self.width, 1))
+            more = tracks * (own[0].end - own[0].start) / self.seconds
+            if term - firsts[-1] == _TERMS or (steps and steps + more > _STEPS):
+                firsts.append(term)
+                steps = 0
+            steps += more
+        return [*firsts, len(self.ranges)]
+
+    def _new_batch(self, first: int, end: int) -> Batch:
+        terms = slice(first, end)
         tracks = SunTracks.of(self.ranges[terms], self.width, self.longest)
         steps = math.ceil(tracks.seconds.max() / self.seconds - 1e-6)
         return Batch(terms, tracks, TimeSteps.along(tracks, steps), Crossings.of(tracks, steps))
