@@ -129,14 +129,16 @@ def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distanc
     along = np.arange(1, int(distance / step + 1e-6) + 1)[:, None, None] * step
     rows, cols = np.mgrid[box.slices]
     place = np.round([rows + down * along, cols + across * along], 6)
-    ground = map_coordinates(heights, place, order=1, cval=-1e9) - along**2 / 12_742_000
-    expected = np.degrees(
-        np.arctan(((ground - heights[box.slices]) / along).max(axis=0, initial=0))
+    ground = map_coordinates(heights, place, order=1, mode="nearest") - along**2 / 12_742_000
+    beyond = np.maximum(-place, place - np.reshape([69, 79], (2, 1, 1, 1))).max(axis=0)
+    tangents = (ground - heights[box.slices]) / along
+    # A far sample counts up to half a cell beyond the edge.
+    least, most = (
+        np.degrees(np.arctan(tangents.max(axis=0, initial=0, where=beyond <= margin)))
+        for margin in (0, 0.501)
     )
-    # Only a ray's last sample may differ: it counts up to half a cell beyond the edge.
-    assert np.median(np.abs(found - expected)) < 0.005
-    assert (found > expected - 0.1).all()
-    assert np.abs(found - expected).mean() < 0.05
+    assert ((found > least - 0.1) & (found < most + 0.1)).all()
+    assert np.median(np.abs(found - least)) < 0.005
     in_reach = box.grown(int(distance / 30) + 4, int(distance / dx) + 4).overlap(Box(0, 70, 0, 80))
     assert search(in_reach) == approx(found, abs=0.002)
 

@@ -51,6 +51,7 @@ if __name__ == "__main__":
     for module, names in GONE.items():
         for name in names.split():
             delattr(module, name)
+    os.process_cpu_count = os.cpu_count
     sys.modules.update(dict.fromkeys(("fcntl", "termios", "resource")))
     sys.addaudithook(refuse)
     warnings.filterwarnings("error", category=EncodingWarning, module="tspar")

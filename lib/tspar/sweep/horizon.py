@@ -37,6 +37,8 @@ _MARGIN = 4 * WIDTH
 # walls, which are this steep: they are for buildings, which interpolation would taper.
 _NEAR, _WALL = 12, 3.0
 _PER_RADIAN = ONE / HORIZON_UNIT
+# Rows are packed in whole rounds of vectors: leftover cells would round otherwise, and show tiles.
+_WHOLE = 4 * WIDTH
 # A sample's two cells, and the corner of the square around the stretch that it starts.
 _NEARER, _FURTHER, _SQUARE_ROW, _SQUARE_COL, _CELL_FIELDS = range(5)
 # The further cell's share, the greatest step to it that is interpolated, and what is added else.
@@ -103,7 +105,7 @@ def _search(
     (rows, cols), (_, height, width) = heights.shape, out.shape
     cells = np.empty((max(rows, cols), _CELL_FIELDS), np.int64)
     samples = np.empty((len(cells), _SAMPLE_FIELDS), np.float32)
-    tangents = np.empty((WIDTH, width + WIDTH), np.float32)
+    tangents = np.zeros((WIDTH, (width + _WHOLE - 1) // _WHOLE * _WHOLE), np.float32)
     for direction in directions:
         down, across = headings[direction, 0], headings[direction, 1]
         step = 1 / max(abs(down), abs(across))
@@ -122,7 +124,7 @@ def _search(
                 for own in range(count):
                     ray = start + own * cols, length, cells, samples
                     best, guess = _steepest(heights, *ray, guess)
-                    store(tangents, own * (width + WIDTH) + col - left, best)
+                    store(tangents, own * tangents.shape[1] + col - left, best)
             for own in range(count):
                 _pack(tangents[own], out[direction, band + own])
 
@@ -229,5 +231,7 @@ def _raised(
 
 @helper
 def _pack(tangents: Array, out: Array) -> None:
+    for i in range(len(tangents)):
+        tangents[i] = arctan2(tangents[i], ONE) * _PER_RADIAN + HALF
     for i in range(len(out)):
-        out[i] = np.int32(arctan2(tangents[i], ONE) * _PER_RADIAN + HALF)
+        out[i] = np.int32(tangents[i])
