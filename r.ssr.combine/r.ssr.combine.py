@@ -146,7 +146,7 @@
 # %option
 # % key: day_step
 # % type: integer
-# % label: Most days from one computed day to the next
+# % label: Most days from one computed day to the next, where days are sampled
 # % description: 1 computes every day. Default: chosen to keep totals within 0.5%
 # % required: no
 # % guisection: Time
