@@ -51,7 +51,10 @@ def test_any_way_of_saving(
     for name, value in rows:
         writer.writerows([[name, repr(value).replace(".", decimal)], *blanks])
     table = read(sheet.getvalue().encode(encoding))
-    assert list(zip(table.texts("id"), table.numbers("value"), strict=True)) == rows
+    names, values = zip(*rows, strict=True)
+    assert table.texts("id") == list(names)
+    # Before version 3, pandas may miss the last binary digit.
+    assert list(table.numbers("value")) == pytest.approx(values, rel=1e-15, abs=1e-320)
 
 
 @given(st.binary(max_size=40) | st.text('a1,;"\n ', max_size=30).map(str.encode))
