@@ -26,7 +26,7 @@ _SECANTS, _COSECANTS = np.array([1 / np.cos(ELEVATIONS), 1 / np.sin(ELEVATIONS)]
 _RINGS_PER_UNIT = f32(HORIZON_UNIT / RING_WIDTH)
 # Samples along a ray are a cell apart, or this share of their distance if that is more. Through
 # layers, which cost more, they are at most about as far apart as the rays.
-_THROUGH_CROWNS, _THROUGH_LAYERS = 1 / 32, 1 / 16
+_THROUGH_CROWNS, _THROUGH_LAYERS = 1 / 64, 1 / 16
 _CHUNK = 256
 
 Forest: TypeAlias = crowns.Crowns | layers.Layers
