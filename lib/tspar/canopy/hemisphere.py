@@ -46,8 +46,7 @@ class Rays:
         self._edges = np.array(edges, np.float32)
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         middles[0] = 0
-        headings = np.array([plane.heading(direction) for direction in range(plane.directions)])
-        rows, cols = np.rint(headings.T[..., None] * middles).astype(np.int64)
+        rows, cols = np.rint(plane.headings.T[..., None] * middles).astype(np.int64)
         self._offsets = np.ascontiguousarray(rows * footing.ground.shape[1] + cols)
 
     def transmission(
