@@ -21,12 +21,16 @@ from tspar.sky import (
 def constant():
     return furich.SOLAR_CONSTANT
 """
-SCRIPT = "from tspar.trial import constant as c; print(c(), sum(c.stats.cache_hits.values()))"
+SCRIPT = """
+import sys
+from tspar.trial import constant
+print(constant(), sum(constant.stats.cache_hits.values()), int("numba.np.arraymath" in sys.modules))
+"""
 
 
 @pytest.fixture
 def run(tmp_path):
-    """Return a function that gives the kernel's result, and how often the cache served."""
+    """Return a function that gives the result, the cache's hits, and 1 if the compiler loaded."""
     shutil.copytree(ROOT / "lib", tmp_path / "lib", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "lib" / "tspar" / "trial.py").write_text(KERNEL)
 
@@ -39,14 +43,14 @@ def run(tmp_path):
 
 
 def test_a_change_in_another_file_is_compiled_in(run, tmp_path):
-    assert run(tmp_path) == approx([1367, 0])
-    assert run(tmp_path) == approx([1367, 1])
+    assert run(tmp_path) == approx([1367, 0, 1])
+    assert run(tmp_path) == approx([1367, 1, 0])
     source = tmp_path / "lib" / "tspar" / "sky" / "esra.py"
     source.write_text(source.read_text().replace("1367.0", "1361.0"))
-    assert run(tmp_path) == approx([1361, 0])
+    assert run(tmp_path) == approx([1361, 0, 1])
 
 
 def test_without_a_home_nothing_is_kept(run, tmp_path):
     (tmp_path / "file").touch()
-    assert run(tmp_path / "file") == approx([1367, 0])
+    assert run(tmp_path / "file") == approx([1367, 0, 1])
     assert not list(tmp_path.rglob("*.nb[ic]"))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from tspar.kernel_cache import cache_folder
 
@@ -43,8 +45,19 @@ def _compiled(function: F, **options: Any) -> F:
     settings: Any = numba.config
     others, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        return cast(
-            F, numba.njit(**_ALL, cache=folder is not None, nogil=True, **options)(function)
-        )
+        dispatcher: Any = numba.njit(**_ALL, cache=bool(folder), nogil=True, **options)(function)
+        # This leans on numba's insides. One that is built otherwise keeps its own cache.
+        if folder and hasattr(FunctionCache, "_load_overload"):
+            dispatcher._cache = _ReadyCache(function)
     finally:
         settings.CACHE_DIR = others
+    return cast(F, dispatcher)
+
+
+class _ReadyCache(FunctionCache):
+    """Loads a kernel without readying the compiler, which takes a third of a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
