@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 from tspar.kernel_cache import cache_folder
 
@@ -48,7 +48,7 @@ def _compiled(function: F, **options: Any) -> F:
         dispatcher: Any = numba.njit(**_ALL, cache=bool(folder), nogil=True, **options)(function)
         # This leans on numba's insides. One that is built otherwise keeps its own cache.
         if folder and hasattr(FunctionCache, "_load_overload"):
-            dispatcher._cache = _ReadyCache(function)
+            dispatcher._cache = _ReadyCache(function)  # type: ignore[no-untyped-call]
     finally:
         settings.CACHE_DIR = others
     return cast(F, dispatcher)
@@ -60,4 +60,4 @@ class _ReadyCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            return self._load_overload(signature, context)  # type: ignore[no-untyped-call]

@@ -63,26 +63,28 @@ def main(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) ->
 
 
 def _run(command: str, options: Mapping[str, str], flags: Mapping[str, bool]) -> None:
-    from tspar.commands.call import Call
-    from tspar.gis import messages
     from tspar.gis.workspace import Workspace
-    from tspar.jobs.request import THREADS
-    from tspar.jobs.resources import log, thread_count
-    from tspar.parse import number
+
+    with Workspace() as workspace:
+        from tspar.commands.call import Call
+
+        _show_log(on_cluster=bool(options.get("scheduler")))
+        call = Call(options, flags, workspace)
+        os.environ.setdefault("RAYON_NUM_THREADS", str(workspace.nprocs))  # It decompresses LAZ.
+        importlib.import_module(f"{__name__}.{command}").run(call)
+        call.outputs.publish()
+
+
+def _show_log(*, on_cluster: bool) -> None:
+    from tspar.gis import messages
+    from tspar.jobs.resources import log
 
     log.setLevel(logging.INFO)
     log.addHandler(messages.Handler())
     # Dask's own log would repeat each failure, with a traceback.
-    if options.get("scheduler"):
+    if on_cluster:
         importlib.import_module("distributed")
         logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
-    nprocs = thread_count(int(number("nprocs", options.get("nprocs") or 0, THREADS)))
-    os.environ.setdefault("RAYON_NUM_THREADS", str(nprocs))  # The decompressor of LAZ.
-    module = importlib.import_module(f"{__name__}.{command}")
-    with Workspace(nprocs) as workspace:
-        call = Call(options, flags, workspace)
-        module.run(call)
-        call.outputs.publish()
 
 
 def _explained(error: Exception) -> str:

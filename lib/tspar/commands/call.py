@@ -15,9 +15,10 @@ from tspar.gis.outputs import Outputs
 from tspar.gis.raster import GrassRaster
 from tspar.gis.workspace import Workspace
 from tspar.jobs.rasters import Region
-from tspar.jobs.resources import Resources
+from tspar.jobs.request import THREADS
+from tspar.jobs.resources import Resources, thread_count
 from tspar.model.tile import Output
-from tspar.parse import parse, with_sky_settings
+from tspar.parse import number, parse, with_sky_settings
 from tspar.tables.write import Rows, write_table
 
 R = TypeVar("R")
@@ -49,6 +50,7 @@ class Call:
             raise TsparError(
                 f"{' and '.join(piped)} both read standard input. Name a file for one."
             )
+        workspace.use_threads(thread_count(int(number("nprocs", self["nprocs"] or 0, THREADS))))
         self.workspace, self.inputs = workspace, GrassInputs(workspace)
         self.outputs = Outputs(workspace, self.inputs.names)
         self.resources = Resources(

@@ -5,8 +5,9 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -34,11 +35,14 @@ class Modules:
 
     def run(self, module: str, *flags: str, region: str | None = None, **options: object) -> str:
         """Run a module to its end and return what it printed; `region` is a GRASS_REGION."""
-        arguments = [*flags, *(f"{key}={value}" for key, value in options.items())]
+        arguments = (f"{key}={value}" for key, value in options.items())
+        return self.launch(module, *flags, *arguments, region=region)()
+
+    def launch(self, module: str, *arguments: str, region: str | None = None) -> Callable[[], str]:
+        """Start a module, and return a function that waits for what it prints."""
         setting = {"GRASS_REGION": region} if region else {}
-        return self.finish(
-            module, self.start(module, [*self._program(module), *arguments], setting)
-        )
+        process = self.start(module, [*self._program(module), *arguments], setting)
+        return cache(partial(self.finish, module, process))
 
     def start(self, name: str, command: list[str], env: Mapping[str, str]) -> Process:
         """Start a `command` with some more `env`; `name` names it in messages."""

@@ -5,11 +5,13 @@ import re
 import shutil
 import socket
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 import grass.script as gs
 from filelock import FileLock
@@ -18,9 +20,11 @@ from tspar.errors import TsparError
 from tspar.gis import library
 from tspar.gis.process import Modules, uninterrupted
 from tspar.gis.system import encoded, ignores_case, read_text
-from tspar.terrain.geography import Geography
 from tspar.terrain.grid import Grid
 from tspar.units import metres_per
+
+if TYPE_CHECKING:
+    from tspar.terrain.geography import Geography
 
 _PREFIX = "tspar_tmp_"
 # A run holds the lock while it lives. The mark says that it has taken it, and on which machine.
@@ -35,14 +39,13 @@ class Workspace:
     them in the user's mapset where they can see the temporary one.
     """
 
-    def __init__(self, nprocs: int = 1) -> None:
+    def __init__(self) -> None:
         settings = gs.gisenv()
         self.home = Path(settings["GISDBASE"], settings["LOCATION_NAME"], settings["MAPSET"])
         self.home = self.home.absolute()
         self.window = library.user_window()
         self.region = library.grid_of(self.window)
-        self.nprocs = nprocs
-        self.pool = ThreadPoolExecutor(nprocs)
+        self.nprocs, self.pool = 1, ThreadPoolExecutor(1)
         self.user = self.publisher = Modules(os.environ, shielded=True)
         self._runners = [self.user]
 
@@ -61,6 +64,8 @@ class Workspace:
             self.files = self.mapset / "files"
             self.files.mkdir()
             self.modules = self.modules_in(self.mapset)
+            # g.proj is slow to start, so it does that while the job's packages load.
+            self._wkt = self._ask_crs("-w", "wkt")
         except BaseException:
             self._discard()
             raise
@@ -75,10 +80,15 @@ class Workspace:
             self.pool.shutdown(cancel_futures=True)
             self._discard()
 
+    def use_threads(self, nprocs: int) -> None:
+        """Give the `pool` so many threads, before its first task."""
+        self.nprocs, self.pool = nprocs, ThreadPoolExecutor(nprocs)
+
     @cached_property
     def version(self) -> tuple[int, ...]:
         """GRASS's major and minor version."""
-        return tuple(map(int, re.findall(r"\d+", self.user.run("g.version"))[:2]))
+        text = read_text(Path(os.environ["GISBASE"], "etc", "VERSIONNUMBER"))
+        return tuple(map(int, re.findall(r"\d+", text or self.user.run("g.version"))[:2]))
 
     @cached_property
     def ignores_case(self) -> bool:
@@ -86,8 +96,10 @@ class Workspace:
         return ignores_case(self.home / "WIND")
 
     @cached_property
-    def geography(self) -> Geography:
+    def geography(self) -> "Geography":
         """The project's coordinate reference system."""
+        from tspar.terrain.geography import Geography
+
         cure = "Work in a project made from a georeferenced file: grass -c dem.tif my_project"
         if self.window.proj == library.gis.PROJECTION_XY:
             raise TsparError(
@@ -95,10 +107,9 @@ class Workspace:
                 f"cells on the Earth is unknown. {cure}"
             )
         # GRASS 8.2 gives no WKT for a sphere, unless the project was made from one.
-        for flag, form in (("-w", "format=wkt"), ("-j", "format=proj4")):
-            asked = ("-p", form) if self.version >= (8, 5) else (flag,)
+        for crs in (self._wkt, lambda: self._ask_crs("-j", "proj4")()):
             with suppress(TsparError, RuntimeError):
-                return Geography(self.user.run("g.proj", "-f", *asked), self._vertical_unit())
+                return Geography(crs(), self._vertical_unit())
         raise TsparError(f"The project's coordinate reference system (CRS) cannot be read. {cure}")
 
     @cached_property
@@ -134,6 +145,11 @@ class Workspace:
             f"proj: {proj}; zone: {zone}; north: {grid.north:.20f}; south: {grid.south:.20f}; "
             f"east: {grid.east:.20f}; west: {grid.west:.20f}; rows: {grid.rows}; cols: {grid.cols}"
         )
+
+    def _ask_crs(self, flag: str, form: str) -> Callable[[], str]:
+        """Start printing the CRS in a `form`, for which g.proj has a `flag` before GRASS 8.5."""
+        asked = ("-p", f"format={form}") if self.version >= (8, 5) else (flag,)
+        return self.user.launch("g.proj", "-f", *asked)
 
     def _vertical_unit(self) -> float | None:
         """Return the project's metres per unit of height, which g.proj may drop from its WKT."""
