@@ -1,7 +1,7 @@
 """Horizons along one azimuth: the steepest of all samples on the ray from each cell's centre.
 
 A ray is sampled wherever it crosses a row or column of cell centres. Cells are taken in square
-groups. Those in a row go through their samples together, a stretch at a time, and skip each one
+groups. Those in a few rows go through their samples together, a stretch at a time, and skip each one
 whose highest ground would not beat the horizons found so far. That is most, and changes no result.
 """
 
@@ -15,16 +15,19 @@ from tspar.compiled import helper, nan_kernel
 from tspar.earth import EARTH_RADIUS
 from tspar.fastmath import HALF, ONE, ZERO, arctan2, f32
 from tspar.lanes import (
+    DEPTH,
     WIDTH,
     Lanes,
     any_above,
     filled,
+    filled_like,
     greater,
     if_above,
     least,
     lesser,
     load,
-    store,
+    load_rows,
+    store_rows,
 )
 from tspar.terrain.patch import Patch
 from tspar.terrain.sites import DIRECTIONS, HORIZON_UNIT
@@ -105,7 +108,8 @@ def _search(
     (rows, cols), (_, height, width) = heights.shape, out.shape
     cells = np.empty((max(rows, cols), _CELL_FIELDS), np.int64)
     samples = np.empty((len(cells), _SAMPLE_FIELDS), np.float32)
-    tangents = np.zeros((WIDTH, (width + _WHOLE - 1) // _WHOLE * _WHOLE), np.float32)
+    stride = (width + _WHOLE - 1) // _WHOLE * _WHOLE
+    tangents = np.zeros((WIDTH, stride), np.float32)
     for direction in directions:
         down, across = headings[direction, 0], headings[direction, 1]
         step = 1 / max(abs(down), abs(across))
@@ -121,10 +125,10 @@ def _search(
                 for own in range(count):
                     eyes = lesser(load(heights, start + own * cols), eyes)
                 _look_ahead(summits, holes, row, col, least(eyes), wall, length, cells, samples)
-                for own in range(count):
+                for own in range(0, count, DEPTH):
                     ray = start + own * cols, length, cells, samples
                     best, guess = _steepest(heights, *ray, guess)
-                    store(tangents, own * tangents.shape[1] + col - left, best)
+                    store_rows(tangents, own * stride + col - left, stride, best)
             for own in range(count):
                 _pack(tangents[own], out[direction, band + own])
 
@@ -197,12 +201,13 @@ def _steepest(
 
     That stretch is a good `guess` for the next cells: the higher they start, the more they skip.
     """
-    eyes, best, found = load(heights, start), filled(ZERO), guess
+    eyes = load_rows(heights, start, heights.shape[1])
+    best, found = filled_like(eyes, ZERO), guess
     if guess < length:
         best = _raised(best, eyes, heights, start, cells, samples, guess)
     for first in range(0, length, _STRETCH):
         sample = samples[np.uint64(first)]
-        if not any_above((filled(sample[_SUMMIT]) - eyes) * sample[_PER_METRE], best):
+        if not any_above((filled_like(eyes, sample[_SUMMIT]) - eyes) * sample[_PER_METRE], best):
             if not any_above(sample[_BEYOND], best):
                 break
         elif first != guess:
@@ -219,8 +224,8 @@ def _raised(
     is_smooth = samples[np.uint64(first), _SMOOTH] > ZERO
     for offset in range(_STRETCH):
         cell, sample = cells[np.uint64(first + offset)], samples[np.uint64(first + offset)]
-        nearer = load(heights, start + cell[_NEARER])
-        step = load(heights, start + cell[_FURTHER]) - nearer
+        nearer = load_rows(heights, start + cell[_NEARER], heights.shape[1])
+        step = load_rows(heights, start + cell[_FURTHER], heights.shape[1]) - nearer
         rise = (nearer - eyes) + step * sample[_SHARE]
         if not is_smooth:
             size, beside = greater(step, step * -ONE), nearer - eyes + sample[_OTHERWISE]
