@@ -32,7 +32,7 @@ class Lanes(Protocol):
 
 class _Type(types.Type):
     def __init__(self, count: int) -> None:
-        super().__init__(f"Lanes{count}")  # type: ignore[no-untyped-call]
+        super().__init__(f"Lanes{count}")
         self.count = count
 
 
@@ -101,16 +101,11 @@ def _any_above(builder: Any, a: Any, b: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-def _across(combine: Callable[..., Any]) -> Any:
-    """Return a compiled function that makes one number of all lanes, with `combine` for two."""
-
-    def emit(builder: Any, lanes: Any) -> Any:
-        while half := lanes.type.count // 2:
-            parts = (_shuffled(builder, lanes, lanes, range(at, at + half)) for at in (0, half))
-            lanes = combine(builder, *parts)
-        return builder.extract_element(lanes, _INTEGER(0))
-
-    return _operation(1, emit, types.float32)
+def _least(builder: Any, lanes: Any) -> Any:
+    while half := lanes.type.count // 2:
+        parts = (_shuffled(builder, lanes, lanes, range(at, at + half)) for at in (0, half))
+        lanes = _lesser(builder, *parts)
+    return builder.extract_element(lanes, _INTEGER(0))
 
 
 def _lesser(builder: Any, a: Any, b: Any) -> Any:
@@ -204,9 +199,7 @@ if_above: Callable[[_Operand, _Operand, _Operand, _Operand], Lanes] = _operation
 #: Whether the first value is above the second in any lane.
 any_above: Callable[[_Operand, _Operand], bool] = _operation(2, _any_above, types.boolean)
 #: The least of the lanes, which hold no NaN.
-least: Callable[[Lanes], float] = _across(_lesser)
-#: The sum of the lanes.
-total: Callable[[Lanes], float] = _across(lambda builder, a, b: builder.fadd(a, b))
+least: Callable[[Lanes], float] = _operation(1, _least, types.float32)
 #: The lower half of the first value's lanes, and then the upper half of the second's.
 halves: _Two = _operation(
     2, lambda builder, a, b: _shuffled(builder, a, b, [*range(8), *range(WIDTH + 8, 2 * WIDTH)])
