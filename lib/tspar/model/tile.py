@@ -94,10 +94,11 @@ class Tile:
         lowest = model.lowest_horizons(lattice.latitude, self.patches[0].plane.directions)
         searching = part_of(done, (1 - model.effort) / len(self.patches))
         surfaces = [Surface.searched(engine, p, lattice, lowest, searching) for p in self.patches]
+        frames_of = self.geography.frames_within(self.grid, self.box)
 
         def work(box: Box) -> None:
             computing = part_of(done, model.effort * box.cells / self.box.cells)
-            frames = self.geography.frames(self.grid, box)
+            frames = frames_of(box)
             cells = self.cells[box.within(self.box).slices] & np.isfinite(frames.determinant)
             if cells.any():
                 block = Block(box, cells, frames.take(cells), rasters, self.forest)

@@ -4,8 +4,9 @@ One matrix per cell covers the turn from grid north to true north, the map scale
 feet, and the narrowing cells of a longitude/latitude grid.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyproj
@@ -19,6 +20,7 @@ WGS84 = pyproj.Geod(ellps="WGS84")
 # Frames are exact at nodes this far apart [m] and linear between them.
 _NODE_SPACING = 2000.0
 _MOST_CELLS_PER_NODE = 64
+_FEW_NODES = 10_000
 
 
 @dataclass(frozen=True)
@@ -144,15 +146,28 @@ class Geography:
 
     def frames(self, grid: Grid, box: Box) -> Frames:
         """Return the frames of the cells in `box`, the same however the grid is tiled."""
+        nodes = self._nodes(grid, box)
+        return _between(self._vectors(grid, nodes[0][:, None], nodes[1]), nodes, box)
+
+    def frames_within(self, grid: Grid, whole: Box) -> Callable[[Box], Frames]:
+        """Return `frames` for parts of a `whole` box, to be called on any thread.
+
+        Each thread that projects must first search PROJ's database, so few nodes are found here.
+        """
+        rows, cols = nodes = self._nodes(grid, whole)
+        if rows.size * cols.size > _FEW_NODES:
+            return partial(self.frames, grid)
+        return partial(_between, self._vectors(grid, rows[:, None], cols), nodes)
+
+    def _nodes(self, grid: Grid, box: Box) -> tuple[Array, Array]:
+        """Return the rows and the columns of the nodes around `box`."""
         step = self._cells_per_node(grid)
-        nodes, positions = [], []
-        for low, high, size in ((box.top, box.bottom, grid.rows), (box.left, box.right, grid.cols)):
-            own = np.unique(np.minimum(np.arange(low // step * step, high + step, step), size - 1))
-            nodes.append(own.astype(float))
-            positions.append(np.interp(np.arange(low, high), own, np.arange(len(own))))
-        vectors = self._vectors(grid, nodes[0][:, None], nodes[1])
-        up, steps = vectors[0], vectors[1:].astype(np.float32)
-        return _frames(upsample(up, *positions), upsample(steps, *positions))
+
+        def along(low: int, high: int, size: int) -> Array:
+            nodes = np.arange(low // step * step, high + step, step)
+            return np.unique(np.minimum(nodes, size - 1)).astype(float)
+
+        return along(box.top, box.bottom, grid.rows), along(box.left, box.right, grid.cols)
 
     def _cells_per_node(self, grid: Grid) -> int:
         unit = np.radians(EARTH_RADIUS) if self.is_geographic else self.metres_per_unit
@@ -176,6 +191,18 @@ class Geography:
         per_col = (point(0.125, 0)[1] - point(-0.125, 0)[1]) * 4
         per_row = (point(0, 0.125)[1] - point(0, -0.125)[1]) * 4
         return np.array([point(0, 0)[0], per_col, per_row])
+
+
+def _between(vectors: Array, nodes: tuple[Array, Array], box: Box) -> Frames:
+    """Return the frames of a `box`, from the `vectors` at the rows and columns of some `nodes`."""
+    cells, positions = (np.arange(box.top, box.bottom), np.arange(box.left, box.right)), []
+    for axis, own, wanted in zip((-2, -1), nodes, cells, strict=True):
+        first, last = np.searchsorted(own, wanted[[0, -1]], "right")
+        near = np.arange(first - 1, min(last + 1, len(own)))
+        vectors = vectors.take(near, axis)
+        positions.append(np.interp(wanted, own[near], np.arange(len(near))))
+    up, steps = vectors[0], vectors[1:].astype(np.float32)
+    return _frames(upsample(up, *positions), upsample(steps, *positions))
 
 
 def _frames(up: Array, steps: Array) -> Frames:
