@@ -70,11 +70,12 @@ def multiply(weights: Array, sites: Array, sunlit: Array, always: Array, out: Ar
 
     The sky's factors are those that they get when `sunlit`, and `always`.
     """
-    for term in range(len(out)):
+    for number in range(len(sites)):
+        site = np.uint64(sites[number])
         for mix in range(out.shape[1]):
-            for number in range(len(sites)):
-                site = np.uint64(sites[number])
-                light = weights[site, mix, _ALWAYS] * always[number, term]
+            own = weights[site, mix]
+            for term in range(len(out)):
+                light = own[_ALWAYS] * always[number, term]
                 for factor in range(_ALWAYS):
-                    light += weights[site, mix, factor] * sunlit[number, term, factor]
+                    light += own[factor] * sunlit[number, term, factor]
                 out[term, mix, site] = ZERO if light < ZERO else light
