@@ -16,6 +16,8 @@ from tspar.terrain.grid import Box, Grid
 
 # Cells that are read back at once; they stay in the cache.
 _BAND_CELLS = 500_000
+# A map takes up to three open files, of which macOS allows 256.
+_MOST_OPEN = 48
 
 
 class DraftRaster:
@@ -75,14 +77,17 @@ def save_drafts(
     workspace: Workspace, drafts: Sequence[DraftRaster], legends: Mapping[str, Legend]
 ) -> None:
     """Write `drafts` of one grid, several at once, under the names of `legends`. That ends them."""
-    maps = list(zip(drafts, legends, strict=True))
-    for first in range(0, len(maps), workspace.nprocs):
-        some = maps[first : first + workspace.nprocs]
-        bands = {name: (band for _, band in draft.bands()) for draft, name in some}
-        write_maps(workspace.mapset, drafts[0].grid, bands, workspace.pool)
-        for draft, name in some:
-            describe(workspace.mapset, name, legends[name], draft.limits)
-            draft.discard()
+    maps = dict(zip(legends, drafts, strict=True))
+
+    def finish(name: str) -> None:
+        describe(workspace.mapset, name, legends[name], maps[name].limits)
+        maps[name].discard()
+
+    names, most = list(maps), min(8 * workspace.nprocs, _MOST_OPEN)
+    for first in range(0, len(names), most):
+        some = names[first : first + most]
+        bands = {name: (band for _, band in maps[name].bands()) for name in some}
+        write_maps(workspace.mapset, drafts[0].grid, bands, workspace.pool, written=finish)
 
 
 class Drafts(dict[Output, DraftRaster]):

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -57,11 +57,12 @@ def write_maps(
     *,
     plane: bool = False,
     whole: bool = False,
+    written: Callable[[str], None] = lambda _: None,
 ) -> None:
     """Write `maps` in a temporary `mapset`, each from its bands of whole rows, top first.
 
-    They are FCELL, or with `whole` CELL. A `pool` writes them side by side: the library keeps
-    all that an open map needs apart from the others'.
+    They are FCELL, or with `whole` CELL. A `pool` writes them side by side, as the library keeps
+    open maps apart. Meanwhile `written` hears of each whole one.
     """
     kind, dtype = (raster.CELL_TYPE, np.int32) if whole else (raster.FCELL_TYPE, np.float32)
 
@@ -75,20 +76,17 @@ def write_maps(
     with entered(mapset, grid, plane=plane):
         # Scratch maps are read again at once, and not worth compressing.
         create = raster.Rast_open_new_uncompressed if plane else raster.Rast_open_new
-        files = {create(name, kind): bands for name, bands in maps.items()}
-        tasks = [pool.submit(put, *one) for one in files.items()] if pool else []
+        files = {name: create(name, kind) for name in maps}
+        tasks = {name: pool.submit(put, files[name], maps[name]) for name in maps} if pool else {}
         try:
-            for file, bands in () if pool else files.items():
-                put(file, bands)
-            for task in tasks:
-                task.result()
-        except BaseException:
-            wait(tasks)
-            for file in files:
+            for name, bands in maps.items():
+                tasks[name].result() if pool else put(files[name], bands)
+                raster.Rast_close(files.pop(name))
+                written(name)
+        finally:
+            wait([task for task in tasks.values() if not task.cancel()])
+            for file in files.values():
                 raster.Rast_unopen(file)
-            raise
-        for file in files:
-            raster.Rast_close(file)
 
 
 def save_array(mapset: Path, name: str, grid: Grid, values: Array, legend: Legend) -> None:
