@@ -80,7 +80,7 @@ class RSunEngine:
         count *= min(len(sites) // count // _LARGE_STRIP + 1, 4)
         strips = np.array_split(np.flatnonzero(by_rsun), count)
         submit, minutes = self._workspace.pool.submit, sites.time_step(schedule.minutes)
-        jobs = [(s, rsun.RSunJob(self._project, partial(sites.take, s))) for s in strips if len(s)]
+        jobs = [(s, rsun.RSunJob(self._project, sites, s)) for s in strips if len(s)]
 
         def start(ranges: Sequence[TimeRange]) -> _Tasks:
             first = ranges[0]

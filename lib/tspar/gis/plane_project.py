@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tspar.arrays import Array
 from tspar.gis.raster import read_rows
-from tspar.gis.raster_out import write_maps
+from tspar.gis.raster_out import duplicate, write_maps
 from tspar.gis.workspace import Workspace
 from tspar.terrain.grid import Grid
 
@@ -52,6 +52,10 @@ class PlaneProject:
     def write(self, name: str, grid: Grid, values: Array) -> None:
         """Write a map."""
         write_maps(self._mapset, grid, {name: [values]}, plane=True)
+
+    def copy(self, original: str, name: str) -> None:
+        """Copy a map, which is far sooner done than writing it."""
+        duplicate(self._mapset, original, name)
 
     def read(self, name: str, grid: Grid) -> Array:
         """Read a map."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -20,9 +21,13 @@ from tspar.terrain.sites import azimuths, pack_horizon
 _NEAR_SAMPLES = 8
 # Cell-directions for one r.horizon process: a few seconds of work.
 _BATCH = 2_000_000
-# Cells that stay in the cache, and those that are looked at however high the sun.
-_CACHED, _NEAR_REACH = 100_000, 32
+# Cells in one NumPy call: with fewer, threads mostly wait for the GIL.
+_BAND = 400_000
+# Cells that are looked at however high the sun.
+_NEAR_REACH = 32
 _STEEPEST = np.float32(1.5707)
+# The rows, columns and metres to a cell.
+_Offset = tuple[int, int, float]
 
 
 def plane_angles(
@@ -43,11 +48,8 @@ def plane_angles(
     window = Grid(rows * plane.dy, 0, plane.dy, plane.dx, rows, cols)
     region = window.part(inner)
     prefix = project.new_prefix()
-    heights = patch.heights
-    if patch.lift:
-        heights = heights.copy()
-        heights[inner.slices] = patch.eyes
-    project.write(f"{prefix}dem", window, heights)
+    if needed.any():
+        project.write(f"{prefix}dem", window, _with_eyes(patch))
     angles = np.zeros((len(needed), *inner.shape), np.uint16)
     # r.horizon counts degrees anticlockwise from east, and only up to 360.
     degrees = (90 - np.degrees(azimuths(len(needed)) + plane.turn)) % 360
@@ -103,6 +105,15 @@ def plane_angles(
     return angles
 
 
+def _with_eyes(patch: Patch) -> Array:
+    """Return the heights, with those of the patch's own cells raised to where they see from."""
+    if not patch.lift:
+        return patch.heights
+    heights = patch.heights.copy()
+    heights[patch.inner.slices] = patch.eyes
+    return heights
+
+
 def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
     """Return what r.horizon finds wherever its tangent is above `lowest`, and far sooner.
 
@@ -114,28 +125,45 @@ def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
     reach = min(patch.distance, relief / lowest + _NEAR_REACH * plane.dx)
     offsets, whole = _offsets(plane, direction, reach), patch.window.within(patch.window)
     best = np.full(inner.shape, -np.inf, np.float32)
-    for band in inner.bands(_CACHED):
+    for band in inner.bands(_BAND):
+        rows = band.within(inner).slices
+        # NumPy is faster on arrays in one piece.
+        own_eyes, tangent = np.ascontiguousarray(eyes[rows]), np.empty(band.shape, np.float32)
         for row, col, length in offsets:
-            if not (ahead := band.moved(row, col).overlap(whole)).cells:
+            wanted = band.moved(row, col)
+            if not (ahead := wanted.overlap(whole)).cells:
                 break
-            own = ahead.moved(-row, -col).within(inner).slices
-            tangent = patch.heights[ahead.slices] - eyes[own]
+            if ahead != wanted:
+                tangent.fill(np.nan)
+            tangent[ahead.within(wanted).slices] = patch.heights[ahead.slices]
+            tangent -= own_eyes
             tangent *= 1 / length
             tangent += sight_tangent(np.float32(0), length)
-            np.fmax(best[own], tangent, out=best[own])
+            np.fmax(best[rows], tangent, out=best[rows])
     return best
 
 
-def _offsets(plane: Plane, direction: int, reach: float) -> list[tuple[int, int, float]]:
-    """Return the rows, columns and metres to r.horizon's cells, up to the first past `reach`."""
+def _samples(plane: Plane, direction: int) -> Iterator[_Offset]:
+    """Yield the cell that r.horizon takes for each sample on a ray."""
     step, (down, across) = (plane.dx + plane.dy) / 2, plane.heading(direction)
-    found: dict[tuple[int, int], float] = {(0, 0): 0}
     for number in itertools.count(1):
         row, col = round(down * step * number), round(across * step * number)
-        found[row, col] = math.hypot(row * plane.dy, col * plane.dx)
-        if found[row, col] >= reach:
+        yield row, col, math.hypot(row * plane.dy, col * plane.dx)
+
+
+def _distinct(samples: Iterable[_Offset]) -> list[_Offset]:
+    """Return each cell once, and never the ray's own."""
+    return [offset for offset in dict.fromkeys(samples) if offset[2]]
+
+
+def _offsets(plane: Plane, direction: int, reach: float) -> list[_Offset]:
+    """Return r.horizon's cells, up to the first past `reach`."""
+    samples = []
+    for offset in _samples(plane, direction):
+        samples.append(offset)
+        if offset[2] >= reach:
             break
-    return [(*cell, length) for cell, length in found.items() if length]
+    return _distinct(samples)
 
 
 def _batches(needed: Array, cells: int) -> list[range]:
@@ -153,7 +181,7 @@ def _batches(needed: Array, cells: int) -> list[range]:
 def _packed(found: Array, patch: Patch, direction: int) -> Array:
     """Return the stored angles for r.horizon's tangents."""
     angles = np.empty(found.shape, np.uint16)
-    for band in patch.box.bands(_CACHED):
+    for band in patch.box.bands(_BAND):
         own = band.within(patch.box).slices
         angles[own] = pack_horizon(_corrected(found[own], replace(patch, box=band), direction))
     return angles
@@ -167,14 +195,11 @@ def _corrected(found: Array, patch: Patch, direction: int) -> Array:
     """
     plane = patch.plane
     step = (plane.dx + plane.dy) / 2
-    down, across = plane.heading(direction)
-    counts = range(1, min(_NEAR_SAMPLES, math.ceil(patch.distance / step)) + 1)
-    offsets = {(round(down * step * n), round(across * step * n)) for n in counts} - {(0, 0)}
+    count = min(_NEAR_SAMPLES, math.ceil(patch.distance / step))
     eyes = patch.eyes
     by_near_cell = np.zeros(found.shape, bool)
     tolerance = 2e-5 * (1 + found**2)
-    for row, col in offsets:
-        length = math.hypot(row * plane.dy, col * plane.dx)
+    for row, col, length in _distinct(itertools.islice(_samples(plane, direction), count)):
         tangent = sight_tangent(patch.neighbours(row, col) - eyes, length)
         by_near_cell |= np.abs(found - tangent) < tolerance
     near = patch.near_tangent(direction, min((_NEAR_SAMPLES + 0.5) * step, patch.distance))

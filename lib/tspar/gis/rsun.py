@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -42,38 +41,20 @@ class RSunJob:
     with no regard for where they lie.
     """
 
-    def __init__(self, project: PlaneProject, sites: Callable[[], Sites]) -> None:
-        """Take a function that gives the `sites`. They are written when they are first needed."""
-        self._project, self._prefix, self._sites = project, project.new_prefix(), sites
+    def __init__(self, project: PlaneProject, sites: Sites, own: Array) -> None:
+        """Take the `sites` numbered `own`. They are written when they are first needed."""
+        self._project, self._prefix = project, project.new_prefix()
+        self._sites, self._own = sites, own
+        cols = min(len(own), _ROW_LENGTH)
+        rows = math.ceil(len(own) / cols)
+        self._grid = Grid(rows, 0, 1, 1, rows, cols)
         self._lock = threading.Lock()
         self._inputs: dict[str, str] = {}
 
-    def _write_sites(self, sites: Sites) -> None:
-        self._count = len(sites)
-        cols = min(self._count, _ROW_LENGTH)
-        rows = math.ceil(self._count / cols)
-        self._grid = Grid(rows, 0, 1, 1, rows, cols)
-        east, north, up = sites.normal
-        self._inputs = {
-            "elevation": self._write(f"{self._prefix}elevation", sites.elevation, np.nan),
-            "lat": self._write(f"{self._prefix}lat", sites.latitude),
-            "long": self._write(f"{self._prefix}long", sites.longitude),
-            "slope": self._write(
-                f"{self._prefix}slope", np.degrees(np.arctan2(np.hypot(east, north), up))
-            ),
-            "aspect": self._write(
-                f"{self._prefix}aspect", _aspect(np.degrees(np.arctan2(north, east)))
-            ),
-        }
-        for direction in range(DIRECTIONS):
-            from_east = (90 - direction * _AZIMUTH_STEP) % 360
-            self._write(f"{self._prefix}h_{from_east:03d}", sites.horizon[direction] * HORIZON_UNIT)
-
     def day(self, day: date, declination: float, linke: Array, minutes: float) -> Array:
-        """Return the raw light of one day, shape (4, sites), at `declination` [rad]."""
+        """Return the raw light of one day, shape (4, own sites), at `declination` [rad]."""
         with self._lock:
-            if not self._inputs:
-                self._write_sites(self._sites())
+            self._inputs = self._inputs or self._write_sites(self._sites.take(self._own))
         prefix = self._project.new_prefix()
         self._project.run(
             "r.sun",
@@ -81,7 +62,6 @@ class RSunJob:
             **self._inputs,
             linke=self._write(f"{prefix}linke", linke, 3),
             albedo_value=1,
-            horizon_basename=f"{self._prefix}h",
             horizon_step=_AZIMUTH_STEP,
             day=esra.day_number(day),
             declination=f"{declination:.9f}",
@@ -91,15 +71,43 @@ class RSunJob:
         )
         maps = [self._project.read(prefix + output, self._grid) for output in _OUTPUTS]
         self._project.remove(prefix)
-        return np.array([values.ravel()[: self._count] for values in maps])
+        return np.array([values.ravel()[: len(self._own)] for values in maps])
 
     def close(self) -> None:
         """Remove the job's maps."""
         self._project.remove(self._prefix)
 
+    def _write_sites(self, sites: Sites) -> dict[str, str]:
+        """Write the maps that hold for every day, and return r.sun's options for them."""
+        east, north, up = sites.normal
+        maps = {
+            "lat": sites.latitude,
+            "long": sites.longitude,
+            "slope": np.degrees(np.arctan2(np.hypot(east, north), up)),
+            "aspect": _aspect(np.degrees(np.arctan2(north, east))),
+        }
+        return {
+            "elevation": self._write(f"{self._prefix}elevation", sites.elevation, np.nan),
+            "horizon_basename": self._write_horizons(f"{self._prefix}h", sites.horizon),
+            **{name: self._write(self._prefix + name, values) for name, values in maps.items()},
+        }
+
+    def _write_horizons(self, basename: str, horizon: Array) -> str:
+        """Write every direction. Those in which the sun never stands are copies of one map."""
+        level = ""
+        for direction, angles in enumerate(horizon):
+            name = f"{basename}_{(90 - direction * _AZIMUTH_STEP) % 360:03d}"
+            if angles.any():
+                self._write(name, angles * HORIZON_UNIT)
+            elif level:
+                self._project.copy(level, name)
+            else:
+                level = self._write(name, angles)
+        return basename
+
     def _write(self, name: str, values: Array, padding: float = 0) -> str:
         packed = np.full(self._grid.box.cells, padding, np.float32)
-        packed[: self._count] = values
+        packed[: len(values)] = values
         self._project.write(name, self._grid, packed.reshape(self._grid.box.shape))
         return name
 

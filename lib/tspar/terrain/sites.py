@@ -33,8 +33,11 @@ class Sites:
         return len(self.elevation)
 
     def take(self, index: Array | slice) -> "Sites":
-        """Return some of the sites."""
-        return Sites(*(values[..., index] for values in self._arrays()))
+        """Return the sites with some numbers."""
+        if isinstance(index, slice):
+            return Sites(*(values[..., index] for values in self._arrays()))
+        # Unlike indexing, this leaves each direction's horizons in one piece.
+        return Sites(*(values.take(index, axis=-1) for values in self._arrays()))
 
     @classmethod
     def in_the_open(cls, latitude: Array, longitude: Array, elevation: Array) -> "Sites":
