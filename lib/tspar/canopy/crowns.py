@@ -96,6 +96,7 @@ def depths(
     offsets: Array,
     edges: Array,
     cotangents: Array,
+    hidden: int,
     met: Array,
     in_order: Array,
     out: Array,
@@ -104,7 +105,7 @@ def depths(
 
     The rays are those of `layers.depths`, with the `cotangents` of their elevations, from WIDTH
     `cells`. Unless those lie in a row, what they meet is first gathered in `met`, shape (3, samples
-    x WIDTH), at the offsets that are `in_order`.
+    x WIDTH), at the offsets that are `in_order`. The lowest rings, so many `hidden`, are left out.
     """
     in_a_row, first = True, cells[0]
     for lane in range(WIDTH):
@@ -119,7 +120,8 @@ def depths(
         top, base, extinction = met[0], met[1, : met.shape[1] * (len(base) > 0)], met[2]
         first, offsets = 0, in_order
     tallest = f32(1e9)
-    for ring in range(0, len(cotangents), _TOGETHER):
+    for lowest in range(hidden, len(cotangents), _TOGETHER):
+        ring = min(lowest, len(cotangents) - _TOGETHER)
         rays = first, eyes, offsets, edges, cotangents[ring:]
         tallest = _add_up(top, base, extinction, *rays, tallest, out[ring:])
 

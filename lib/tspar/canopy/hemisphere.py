@@ -113,14 +113,15 @@ def _through_crowns(
     scales: Array,
     out: Array,
 ) -> None:
-    depth, own = np.empty((RINGS, _CHUNK), np.float32), np.empty((RINGS, WIDTH), np.float32)
+    depth, own = np.empty((RINGS, _CHUNK), np.float32), np.zeros((RINGS, WIDTH), np.float32)
     met = np.empty((3, offsets.shape[1] * WIDTH), np.float32)
     in_order = np.arange(0, met.shape[1], WIDTH)
     for start in range(0, horizon.shape[1], _CHUNK):
         for direction in range(len(horizon)):
             for first in range(start, min(start + _CHUNK, horizon.shape[1]), WIDTH):
                 rays = cells[first:], load(eyes, first), offsets[direction], edges, _COTANGENTS
-                crowns.depths(top, base, extinction, *rays, met, in_order, own)
+                hidden = _hidden_rings(horizon[direction, first : first + WIDTH])
+                crowns.depths(top, base, extinction, *rays, hidden, met, in_order, own)
                 for ring in range(RINGS):
                     store(depth, ring * _CHUNK + first - start, load(own, ring * WIDTH))
             _let_through(depth, _SECANTS, scales, horizon, direction, start, out)
@@ -148,6 +149,15 @@ def _through_layers(
             rays = own, heights, offsets[direction], edges, _TANGENTS
             layers.depths(below, columns, bottom, top, thickness, *rays, depth)
             _let_through(depth, _COSECANTS, scales, horizon, direction, start, out)
+
+
+@helper
+def _hidden_rings(horizon: Array) -> int:
+    """Return how many rings the terrain hides from all of some sensors, beyond any rounding."""
+    lowest = horizon[0]
+    for angle in horizon:
+        lowest = min(lowest, angle)
+    return int(max(f32(lowest) * _RINGS_PER_UNIT - f32(0.01), ZERO))
 
 
 @helper
