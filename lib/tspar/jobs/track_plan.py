@@ -11,7 +11,8 @@ from tspar.earth import EARTH_RADIUS
 from tspar.jobs.request import LightRequest
 from tspar.model.nodes import NodeLattice
 from tspar.sun.periods import Period, TimeRange
-from tspar.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
+from tspar.sun.schedule import step_for
+from tspar.units import SECONDS_PER_DAY
 
 if TYPE_CHECKING:
     from tspar.model.tracking import Tracking
@@ -75,8 +76,7 @@ class TrackPlan:
         width = float(np.clip(_WIDEST * evening_out / _EVEN_DAYS, _NARROWEST, width))
         if self.period.subdaily or self.period.hours:
             width, least_days = _NARROWEST, 0
-        seconds: float = next(s for least, s in _STEPS.items() if least_days >= least)
-        seconds = min(seconds, max(first.hours * SECONDS_PER_HOUR / 15, 30))
+        seconds = step_for(first, least_days, _STEPS)
         parts = _PARTS if polemost > _POLAR and days < _FEW_DAYS else 1
         memory = self.request.computing.sky_bytes
         return Tracking(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 from itertools import repeat
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from tspar.sky.received import Receivers, SunSums
 from tspar.sky.steps import Daylight, TimeSteps
 from tspar.sky.sunlit import running_sums
 from tspar.sun.periods import Period, TimeRange
-from tspar.sun.schedule import Term
+from tspar.sun.schedule import Term, step_for
 from tspar.terrain.sites import Sites
 from tspar.units import SECONDS_PER_DAY, Quantity
 from tspar.weather.indices import WeatherIndices, mean_sky
@@ -32,6 +33,8 @@ _SENSOR_BATCH = 512
 _STEPS = {60: 300, 7: 150, 0: 60}
 # Turns the rows of `received` into beam, diffuse, reflected and sun hours.
 _COMPONENTS = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]], "f4")
+# Gives some terms' albedo, shape (terms, sites) or less.
+_Albedos = Callable[[slice], Values]
 
 
 class SunPath(NamedTuple):
@@ -41,6 +44,13 @@ class SunPath(NamedTuple):
     level: Array
     owner: Array
     terms: int
+
+
+class _Shares(NamedTuple):
+    """The places `among` which sites find their weather, and `weights`, shape (sites, places)."""
+
+    among: Array
+    weights: Array
 
 
 class _NodeSky(NamedTuple):
@@ -108,15 +118,21 @@ class RealSunlight:
         """
         weights = mixes.astype(np.float32) @ _COMPONENTS
         rows = np.flatnonzero(weights.any(axis=0))
-        for term, light in zip(self.terms, self.received(sites, read), strict=True):
+        lights = self.received(sites, read, hours=received.SUN_HOURS in rows)
+        for term, light in zip(self.terms, lights, strict=True):
             yield term, np.einsum("mr,rs->ms", weights[:, rows], light[rows])
 
-    def received(self, sites: Sites, read: Reader) -> Iterator[Array]:
-        """Yield each term's light, shape (received.ROWS, sites)."""
+    def received(self, sites: Sites, read: Reader, *, hours: bool = False) -> Iterator[Array]:
+        """Yield each term's light, shape (received.ROWS, sites), with `hours` of sun if asked."""
         linke = read(self.linke) if isinstance(self.linke, str) else None
         known = None if linke is None else np.nan_to_num(linke, nan=TYPICAL)
-        batches = self._tracked if self.tracking else self._stepped
-        for light in batches(sites, known, self._albedos(sites, read)):
+        shares = cache(partial(self._shares, sites))
+        albedos = self._albedos(read, shares)
+        if self.tracking:
+            batches = self._tracked(sites, known, albedos, shares(), hours=hours)
+        else:
+            batches = self._stepped(sites, known, albedos)
+        for light in batches:
             yield from light if linke is None else light + 0 * linke
 
     def sun_paths(self, node: Node) -> Iterator[SunPath]:
@@ -131,9 +147,7 @@ class RealSunlight:
             owner = batch.tracks.owner[clear.daylight.owner]
             yield SunPath(clear.daylight.sun, level, owner, batch.tracks.count)
 
-    def _stepped(
-        self, sites: Sites, linke: Array | None, albedos: Callable[[slice], Values]
-    ) -> Iterator[Array]:
+    def _stepped(self, sites: Sites, linke: Array | None, albedos: _Albedos) -> Iterator[Array]:
         """Yield each batch's light on sensors, shape (terms, received.ROWS, sites)."""
         for terms, steps in self._sensor_steps():
             albedo = np.broadcast_to(albedos(terms), (steps.count, len(sites)))
@@ -149,9 +163,7 @@ class RealSunlight:
 
     def _sensor_steps(self) -> Iterator[tuple[slice, TimeSteps]]:
         first = self.period.intervals[0]
-        days = 0 if self.period.hours else first.days
-        seconds: float = next(s for least, s in _STEPS.items() if days >= least)
-        seconds = min(seconds, max(first.hours * 3600 / 15, 30))
+        seconds = step_for(first, 0 if self.period.hours else first.days, _STEPS)
         # The sun moves half a direction in a step, at most.
         seconds, origin = min(seconds, SECONDS_PER_DAY / self.azimuths / 2), 0.0
         if self.weather:
@@ -175,15 +187,15 @@ class RealSunlight:
         return clear.daylight, np.asarray(level)
 
     def _tracked(
-        self, sites: Sites, linke: Array | None, albedos: Callable[[slice], Values]
+        self, sites: Sites, linke: Array | None, albedos: _Albedos, shares: _Shares, *, hours: bool
     ) -> Iterator[Array]:
         """Yield each batch's light on sites that share the skies of nodes."""
         assert self.tracking is not None
         skylines, groups = self.tracking.groups(sites, linke)
-        receivers, (among, shares) = Receivers(sites, self.sky.diffuse_sky), self._shares(sites)
+        receivers = Receivers(sites, self.sky.diffuse_sky)
         on_ground: Iterator[Array | None] = repeat(None)
         if sites.ground is not None:
-            on_ground = self._tracked(sites.of_ground(), linke, albedos)
+            on_ground = self._tracked(sites.of_ground(), linke, albedos, shares, hours=False)
         for batch, ground in zip(self.tracking.batches(), on_ground, strict=False):
             light = np.empty((batch.tracks.count, received.ROWS, len(sites)), np.float32)
             albedo = albedos(batch.terms)
@@ -191,10 +203,10 @@ class RealSunlight:
                 skies = [self.tracking.kept(self._node_sky, batch, node) for node in group.nodes]
                 tables = tuple(sky.table for sky in skies)
                 sums = SunSums(
-                    _level_at(group, skies, among, shares[group.sites]),
+                    _level_at(group, skies, shares.among, shares.weights[group.sites]),
                     blended([sky.whole for sky in skies], group.weights),
                     batch.crossings.sunlit(
-                        skylines, group.sites, tables, group.weights, hours=True
+                        skylines, group.sites, tables, group.weights, hours=hours
                     ),
                 )
                 receivers.light(group.sites, sums, albedo, light)
@@ -236,16 +248,14 @@ class RealSunlight:
         linke = self.weather.linke if self.weather else node.monthly_linke(self.linke)
         return ClearSteps.of(steps.at(node.latitude, node.longitude), node.altitude, linke)
 
-    def _shares(self, sites: Sites) -> tuple[Array, Array]:
-        """Return the places whose weather counts, and how much, shape (sites, places)."""
+    def _shares(self, sites: Sites) -> _Shares:
         if self.weather is None or len(self.weather.places) == 1:
-            return np.zeros(1, np.intp), np.ones((len(sites), 1), np.float32)
+            return _Shares(np.zeros(1, np.intp), np.ones((len(sites), 1), np.float32))
         places, where = self.weather.places, (sites.latitude, sites.longitude)
         among = places.around(*where)
-        return among, np.ascontiguousarray(places.weights(*where, among).T)
+        return _Shares(among, np.ascontiguousarray(places.weights(*where, among).T))
 
-    def _albedos(self, sites: Sites, read: Reader) -> Callable[[slice], Values]:
-        """Return a function that gives some terms' albedo, shape (terms, sites) or less."""
+    def _albedos(self, read: Reader, shares: Callable[[], _Shares]) -> _Albedos:
         albedo, weather = self.albedo, self.weather
         if isinstance(albedo, Mapping):
             read = cachetools.cached(cachetools.LRUCache(1))(read)
@@ -254,11 +264,11 @@ class RealSunlight:
             values = read(albedo) if isinstance(albedo, str) else albedo
             return lambda _: values
         assert weather is not None
-        among, shares = self._shares(sites)
+        among, weights = shares()
 
         def measured(terms: slice) -> Array:
             means = [weather.mean_albedo(own)[among] for own in self.ranges[terms]]
-            return np.asarray(np.array(means, np.float32) @ shares.T)
+            return np.asarray(np.array(means, np.float32) @ weights.T)
 
         return measured
 

@@ -4,6 +4,7 @@ Terms go through in batches, so that the tables in use stay small.
 """
 
 import math
+import operator
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -100,16 +101,12 @@ class Tracking:
         kept: Any = cachetools.LRUCache(
             self.memory * 7 // 8, lambda own: sum(a.nbytes for a in own)
         )
-
-        @cachetools.cached(
+        make_now: Callable[..., Any] = operator.call
+        return cachetools.cached(
             kept,
             lambda make, batch, key: (make.__name__, batch.terms.start, key),
             condition=threading.Condition(),
-        )
-        def made(make: Callable[..., Any], batch: Batch, key: Hashable) -> Any:
-            return make(batch, key)
-
-        return made
+        )(make_now)
 
     @cached_property
     def _firsts(self) -> list[int]:

@@ -1,6 +1,6 @@
 """Which time ranges an engine computes, and how every day is made from them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby, pairwise
@@ -11,6 +11,7 @@ import numpy as np
 
 from tspar.arrays import Array
 from tspar.sun.periods import Period, TimeRange
+from tspar.units import SECONDS_PER_HOUR
 
 #: Time steps [minutes]. The coarse one serves where its errors average out over many days.
 FINE_STEP, COARSE_STEP, _MANY_DAYS = 7.5, 20.0, 330
@@ -76,6 +77,15 @@ def complete(period: Period, minutes: float = FINE_STEP) -> Schedule:
         return _between(period, range(period.day_count), minutes)
     terms = [Term(index, interval.day, index) for index, interval in enumerate(period.intervals)]
     return Schedule(period.intervals, terms, min(minutes, period.length.count / 5))
+
+
+def step_for(first: TimeRange, days: int, steps: Mapping[int, float]) -> float:
+    """Return the time step [s] for sums of `days`, from the `steps` for at least so many.
+
+    A short `first` time range still gets fifteen steps, down to half a minute each.
+    """
+    seconds = steps[max(least for least in steps if days >= least)]
+    return min(seconds, max(first.hours * SECONDS_PER_HOUR / 15, 30))
 
 
 def widest_gap(period: Period, day_step: int | None) -> int:
