@@ -40,6 +40,8 @@ class Outputs:
         self._workspace, self._home = workspace, workspace.home
         self._inputs = inputs
         self._names: dict[str, dict[str, str]] = {kind: {} for kind in _NAME_RULES}
+        # The same by kind and name, as the file system tells names apart.
+        self._options: dict[tuple[str, str], str] = {}
         self._files: dict[Path, Path] = {}
         self._printed: list[Path] = []
 
@@ -136,11 +138,11 @@ class Outputs:
         reserved = _among(name, ["MASK"], any_case) or _among(name[:7], ["tspar__"], any_case)
         if not re.fullmatch(pattern, name, re.ASCII) or len(name) > _LONGEST_NAME or reserved:
             raise TsparError(f"{option}={given} is not a legal name for a {kind}. Use {rule}.")
-        if twin := _among(name, self._names[kind], any_case):
-            other = self._names[kind][twin]
+        key = kind, name.casefold() if any_case else name
+        if other := self._options.get(key):
             raise TsparError(f"{option} and {other} both name <{name}>. Give each its own name.")
         self._check_free(kind, option, name)
-        self._names[kind][name] = option
+        self._names[kind][name] = self._options[key] = option
         return name
 
     def _check_free(self, kind: str, option: str, name: str) -> None:
@@ -203,11 +205,9 @@ class Outputs:
         self.registrar.create()
 
 
-def _among(name: str, names: Iterable[str], any_case: bool) -> str:
-    """Return the one of `names` that is `name`, in `any_case` or in its own; else nothing."""
-    if not any_case:
-        return name if name in names else ""
-    return next((own for own in names if own.casefold() == name.casefold()), "")
+def _among(name: str, names: Iterable[str], any_case: bool) -> bool:
+    """Tell whether `name` is one of `names`, in `any_case` or in its own."""
+    return name.casefold() in map(str.casefold, names) if any_case else name in names
 
 
 def _scratch(folder: Path, tidy: ExitStack) -> Path:

@@ -13,7 +13,7 @@ from tspar.errors import warn
 from tspar.jobs.clouds import CloudSource, cloud_source
 from tspar.jobs.heights import ElevationModel, Heights
 from tspar.jobs.lighting import Apart, Lighting
-from tspar.jobs.memory import share_out
+from tspar.jobs.memory import spare_cells, tile_memory
 from tspar.jobs.rasters import Label, Raster, Region, Writer, check_covers
 from tspar.jobs.request import LightRequest, Request
 from tspar.jobs.resources import Resources, log
@@ -170,8 +170,10 @@ class MapJob(ABC):
     def _compute(self, model: Model, outputs: frozenset[Output], writer: Writer) -> None:
         computing = self._light.computing
         region, engine, terrain = self.region, self.lighting.engine, self._light.terrain
-        readers = [PatchReader(s, region.geography, region.grid, terrain) for s in self.surfaces()]
-        memory = share_out(computing, readers, self._resources.nprocs)
+        surfaces, place = self.surfaces(), (region.geography, region.grid)
+        spare = spare_cells(computing, len(surfaces))
+        readers = [PatchReader(own, *place, terrain, spare_cells=spare) for own in surfaces]
+        memory = tile_memory(computing, readers, self._resources.nprocs)
         per_cell = engine.bytes_per_cell(len(readers) * terrain.directions, model.extra_bytes)
         per_cell += self.tile_bytes
         self.lighting.warn_if_slow(region.grid.box.cells * len(readers), model)

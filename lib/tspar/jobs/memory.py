@@ -17,11 +17,15 @@ _TERRAIN_BYTES = 8
 _READ_AHEAD, _LEAST = 1 / 16, 1 / 4
 
 
-def share_out(computing: ComputingRequest, readers: Sequence[PatchReader], threads: int) -> int:
-    """Let the `readers` read ahead, and return the bytes that are left for a tile."""
+def spare_cells(computing: ComputingRequest, readers: int) -> int:
+    """Return the cells that each of so many `readers` may read ahead."""
+    return int(computing.memory * BYTES_PER_MB * _READ_AHEAD / 4 / readers)
+
+
+def tile_memory(computing: ComputingRequest, readers: Sequence[PatchReader], threads: int) -> int:
+    """Return the bytes that are left for a tile."""
     memory, terrain = computing.memory * BYTES_PER_MB, 0
     for reader in readers:
-        reader.spare_cells = int(memory * _READ_AHEAD / 4 / len(readers))
         widest = max(own.window(own.tiles(1_000_000)[0]).cells for own in reader.subgrids)
         terrain += max(widest, reader.spare_cells) * _TERRAIN_BYTES
     kernels = _COMPILER + computing.sky_bytes + threads * BLOCK_BYTES

@@ -30,6 +30,7 @@ class PatchReader:
         terrain: TerrainRequest,
         most_cells: int = TERRAIN_CELLS,
         box: Box | None = None,
+        spare_cells: int = 0,
     ) -> None:
         distance, self._directions = terrain.max_distance, terrain.directions
         self.heights, self._grid, self._distance = heights, grid, distance
@@ -39,7 +40,7 @@ class PatchReader:
         self._far: dict[Subgrid, FarTerrain] = {}
         self._held: tuple[Box, Array] | None = None
         #: The cells that may be held from one tile to the next.
-        self.spare_cells = 0
+        self.spare_cells = spare_cells
 
     def patch(self, subgrid: Subgrid, box: Box, lift: float = 0) -> Patch:
         """Return the terrain around `box`, to be seen from `lift` metres above the ground."""
