@@ -16,6 +16,7 @@ from tspar.canopy.footing import Footing
 from tspar.canopy.hemisphere import ELEVATIONS, Rays
 from tspar.terrain.grid import Box
 from tspar.terrain.plane import Plane
+from tspar.terrain.sites import HORIZON_UNIT
 
 PLACE = 46.9, 9
 FOREST = {"elevation": "dem", "vegetation": "trees"}
@@ -62,6 +63,20 @@ def test_every_direction_through_a_slab(height, share, extinction, eye, turn):
     top = np.minimum(height, eye + 100 * np.tan(ELEVATIONS))
     path = np.maximum(top - max(eye, share * height), 0) / np.sin(ELEVATIONS)
     assert found[0, ..., 0] == approx(np.tile(np.exp(-extinction * path), (72, 1)), abs=2e-4)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**32 - 1), st.floats(0, 80))
+def test_a_slab_above_each_sensors_own_horizon(seed, lowest):
+    """Sensors go through the rings together, though the terrain hides other ones from each."""
+    level, here = np.zeros((105, 125)), 52 * 125 + np.arange(52, 73)
+    footing = Footing(Box(0, 1, 0, 21), here, level, level, 2, 2, 100)
+    crowns = Crowns.of(footing, level + 2, level, np.array(0.1))
+    degrees = np.random.default_rng(seed).uniform(lowest, lowest + 10, (72, 21))
+    horizon = np.rint(np.radians(degrees) / HORIZON_UNIT).astype(np.uint16)
+    found = Rays(crowns, Plane(2, 2, 0)).transmission(here, np.zeros(21), horizon, np.ones(1))
+    above = np.clip(np.arange(1, 31)[:, None] - degrees[:, None] / 3, 0, 1)
+    assert found[0] == approx(above * np.exp(-0.2 / np.sin(ELEVATIONS))[:, None], abs=5e-4)
 
 
 def test_a_crown_is_flat_below():

@@ -3,11 +3,15 @@
 import numpy as np
 import pyproj
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 from scipy.ndimage import map_coordinates, uniform_filter
 
 import oracle
 from harness import column
+from tspar.terrain.geography import Geography
+from tspar.terrain.grid import Box, Grid
 
 BEAM = {"elevation": "dem", "quantity": "shortwave", "linke": 3, "beam": "beam"}
 #: Mean absolute error against the ray march, in % of the mean.
@@ -226,3 +230,19 @@ def test_tiles_and_threads_leave_the_map_alone(real_dem, engine):
     assert mapset.read("tiled") == approx(
         mapset.read("whole"), rel={"rsun": 0.002, "sweep": 1e-5}[engine]
     )
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from([1, 30, 250, 2500]),
+    *[st.lists(st.integers(0, 130), min_size=4, max_size=4, unique=True).map(sorted)] * 2,
+)
+def test_a_blocks_places_are_those_of_pyproj_in_any_tile(size, rows, cols):
+    grid, geography = Grid(5.2e6, 4e5, size, size, 130, 130), Geography("EPSG:32632")
+    tile, block = Box(*rows[::3], *cols[::3]), Box(*rows[1:3], *cols[1:3])
+    found = geography.frames_within(grid, tile)(block)
+    row, col = np.mgrid[block.slices] + 0.5
+    to_degrees = pyproj.Transformer.from_crs(32632, 4326)
+    expected = to_degrees.transform(4e5 + col * size, 5.2e6 - row * size)
+    assert np.array([found.latitude, found.longitude]) == approx(np.array(expected), abs=2e-6)
+    assert (found.metres == geography.frames(grid, block).metres).all()

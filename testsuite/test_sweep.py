@@ -112,10 +112,11 @@ def test_turning_horizons(seed, turn, scale, shear):
     st.floats(-3, 3),
     st.floats(40, 4000),
     st.floats(10, 60),
+    st.integers(35, 50),
 )
-def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distance, dx):
+def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distance, dx, bottom):
     heights = gaussian_filter(np.random.default_rng(seed).normal(0, 900, (70, 80)), 4).astype("f4")
-    box, plane = Box(20, 50, 25, 45), Plane(dx, 30, turn)
+    box, plane = Box(20, bottom, 25, 45), Plane(dx, 30, turn)
 
     def search(window):
         patch = Patch(heights[window.slices].copy(), window, box, plane, distance)
