@@ -1,11 +1,13 @@
 """A run that fails or is stopped loses nothing and leaves nothing; runs do not collide."""
 
+import math
 import os
 import resource
 import signal
 import subprocess
 import time
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -69,26 +71,37 @@ def test_a_failure_at_the_last_step_puts_everything_back(hill):
     assert not list(hill.path.glob(".tspar*")) + list(hill.files.glob(".tspar*"))
 
 
-def test_no_room_to_write(hill):
-    hill.write("par", 7)
-    before = hill.contents()
+def with_files_up_to(size, mapset, **options):
+    """Check that r.tspar.area fails and leaves nothing; return what it said."""
+    before = mapset.contents()
+    arguments = (f"{key}={value}" for key, value in options.items())
     result = subprocess.run(
-        [
-            hill.env["GRASS_PYTHON"],
-            SCRIPTS["r.tspar.area"],
-            "--o",
-            "output=par",
-            "elevation=dem",
-            "start=2025-06-21",
-        ],
-        env=hill.env,
+        [mapset.env["GRASS_PYTHON"], SCRIPTS["r.tspar.area"], "--o", "--q", *arguments],
+        env=mapset.env,
         capture_output=True,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1900, 1900)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
     )
     assert result.returncode == 1
     assert "Traceback" not in result.stderr
-    assert hill.contents() == before
+    assert mapset.contents() == before
+    return result.stderr
+
+
+def test_no_room_to_write(hill):
+    hill.write("par", 7)
+    assert "ERROR" in with_files_up_to(1900, hill, output="par", **DAY)
+
+
+def test_threads_that_run_out_of_room_together_give_one_message(hill):
+    """A draft just fits, and a raster of noise is larger."""
+    shape = hill.read("dem").shape
+    hill.write("noise", np.random.default_rng(1).uniform(500, 520, shape))
+    run = DAY | {"elevation": "noise", "end": "2025-07-20", "engine": "sweep", "nprocs": 4}
+    hill.run("r.tspar.area", **run, output="compiled")
+    said = with_files_up_to(4 * math.prod(shape), hill, **run, strds="days")
+    assert said.count("ERROR") == 1
+    assert "The maps cannot be written" in said
 
 
 def test_two_runs_at_once(hill):

@@ -79,14 +79,17 @@ def save_drafts(
     """Write `drafts` of one grid, several at once, under the names of `legends`. That ends them."""
     maps = dict(zip(legends, drafts, strict=True))
 
+    def used_up(draft: DraftRaster) -> Iterator[Array]:
+        yield from (band for _, band in draft.bands())
+        draft.discard()
+
     def finish(name: str) -> None:
         describe(workspace.mapset, name, legends[name], maps[name].limits)
-        maps[name].discard()
 
     names, most = list(maps), min(8 * workspace.nprocs, _MOST_OPEN)
     for first in range(0, len(names), most):
         some = names[first : first + most]
-        bands = {name: (band for _, band in maps[name].bands()) for name in some}
+        bands = {name: used_up(maps[name]) for name in some}
         write_maps(workspace.mapset, drafts[0].grid, bands, workspace.pool, written=finish)
 
 

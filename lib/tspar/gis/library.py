@@ -14,10 +14,11 @@ import tspar.gis.fast_start  # noqa: F401  (before the bindings load)
 # isort: split
 from grass.lib import gis, raster
 
-from tspar.gis.system import encoded
+from tspar.gis import messages
+from tspar.gis.system import decoded, encoded
 from tspar.terrain.grid import Grid
 
-__all__ = ["entered", "gis", "on_fatal_error", "raster", "user_window"]
+__all__ = ["entered", "gis", "on_fatal_error", "on_threads", "raster", "user_window"]
 
 # The libraries keep their mapset and window in globals.
 _LOCK = threading.RLock()
@@ -67,3 +68,33 @@ def on_fatal_error(action: Callable[[], None]) -> None:
     handler = gis.G_add_error_handler.argtypes[0](lambda _: action())
     _HANDLERS.append(handler)
     gis.G_add_error_handler(handler, None)
+
+
+@contextmanager
+def on_threads() -> Iterator[None]:
+    """Let other threads write rows. The first that fails ends the process, with one message.
+
+    Left to itself, a second failing thread would end it in the middle of the first one's tidying.
+    A failed write warns before it is fatal, so that is where the others are held.
+    """
+    owner, ending = threading.get_ident(), threading.Lock()
+
+    def report(text: bytes, is_fatal: int) -> int:
+        if not is_fatal and threading.get_ident() == owner:
+            if not ending.locked():
+                messages.warning(decoded(text))
+            return 0
+        with ending:
+            try:
+                for handler in _HANDLERS:
+                    handler(None)
+                messages.error(f"The maps cannot be written. {decoded(text)}")
+            finally:
+                os._exit(1)
+
+    routine = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_int)(report)
+    gis.G_set_error_routine(ctypes.cast(routine, gis.G_set_error_routine.argtypes[0]))
+    try:
+        yield
+    finally:
+        gis.G_unset_error_routine()

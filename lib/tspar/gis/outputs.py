@@ -101,7 +101,9 @@ class Outputs:
 
     def check_room(self, cells: int, scratch: int = 0) -> None:
         """Refuse maps of `cells` cells that, with `scratch` more bytes, would fill the disk."""
-        needed = 4 * cells * (len(self._names["raster map"]) + 2) + scratch
+        maps = len(self._names["raster map"])
+        # A map that is being stored is there twice, and each thread stores one.
+        needed = 4 * cells * (maps + max(min(self._workspace.nprocs, maps), 2)) + scratch
         free = shutil.disk_usage(self._workspace.mapset).free
         if needed > free:
             raise TsparError(

@@ -7,7 +7,7 @@ import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ import numpy as np
 
 from tspar import __version__
 from tspar.arrays import Array
-from tspar.gis.library import entered, gis, raster
+from tspar.gis.library import entered, gis, on_threads, raster
 from tspar.gis.system import encoded
 from tspar.jobs.rasters import Label
 from tspar.terrain.grid import Grid
@@ -73,7 +73,7 @@ def write_maps(
             for row in range(len(values)):
                 raster.Rast_put_row(file, ctypes.c_void_p(start + row * stride), kind)
 
-    with entered(mapset, grid, plane=plane):
+    with entered(mapset, grid, plane=plane), on_threads() if pool else nullcontext():
         # Scratch maps are read again at once, and not worth compressing.
         create = raster.Rast_open_new_uncompressed if plane else raster.Rast_open_new
         files = {name: create(name, kind) for name in maps}
