@@ -31,7 +31,7 @@ from tspar.fastmath import (
 from tspar.sky import esra
 from tspar.terrain.sites import HORIZON_UNIT, Sites
 
-_CHUNK = 256
+_CHUNK = 128
 # Rows that are no power of two apart do not compete for the same places in the cache.
 _ROW = _CHUNK + 16
 (
