@@ -121,7 +121,7 @@ def test_horizons_against_every_sample_on_the_ray(seed, direction, turn, distanc
     def search(window):
         patch = Patch(heights[window.slices].copy(), window, box, plane, distance)
         lowest = np.where(np.arange(DIRECTIONS) == direction, 0, np.nan)
-        angles = SweepEngine().search(patch, lowest, lambda _: None)
+        angles = SweepEngine().search(patch, lowest)(box, lambda _: None)
         return np.degrees(angles[direction] * HORIZON_UNIT)
 
     found = search(Box(0, 70, 0, 80))

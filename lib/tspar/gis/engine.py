@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
@@ -12,7 +13,7 @@ from tspar.arrays import Array
 from tspar.gis import rhorizon, rsun
 from tspar.gis.plane_project import PlaneProject
 from tspar.gis.workspace import Workspace
-from tspar.model.engine import Progress
+from tspar.model.engine import Search
 from tspar.sky.clear import COMPONENTS, Sky
 from tspar.sky.integrate import integrate
 from tspar.sky.linke import Turbidity
@@ -48,14 +49,18 @@ class RSunEngine:
         """Return a tile's memory per cell, with the maps that r.sun loads."""
         return 150 + 600 * angles // DIRECTIONS + extra
 
-    def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
+    def for_blocks(
+        self, box: Box, directions: int, extra: int, work: Callable[[Box], None]
+    ) -> None:
         """Do `work` on the tile as one block, so that r.sun is started as seldom as can be."""
         work(box)
 
-    def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
-        """Return packed horizons from r.horizon, exact from the `lowest` angles on."""
+    def search(self, patch: Patch, lowest: Array) -> Search:
+        """Search with r.horizon, exactly from the `lowest` angles on."""
         cores = self._workspace.pool, self._workspace.nprocs
-        return rhorizon.plane_angles(self._project, *cores, patch.in_reach(), lowest, done)
+        return lambda box, done: rhorizon.plane_angles(
+            self._project, *cores, replace(patch, box=box).in_reach(), lowest, done
+        )
 
     def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
         """Turn packed horizons from the plane's azimuths to the `wanted` true ones."""

@@ -17,7 +17,7 @@ from tspar.jobs.resources import Resources, log
 from tspar.jobs.sensors import Sensors
 from tspar.jobs.tiling import PatchReader
 from tspar.model.engine import Engine
-from tspar.model.surface import Surface
+from tspar.model.surface import HorizonSearch, Surface
 from tspar.terrain.geography import Frames
 from tspar.terrain.grid import Box, Grid
 from tspar.terrain.patch import Patch
@@ -71,7 +71,7 @@ class PointHorizons:
             cell = _CELL.moved(int(rows[index]), int(cols[index]))
             plane = replace(Plane.fitted(own.metres[..., 0]), directions=self.terrain.directions)
             surface = self._searched(replace(around, box=cell, plane=plane), own)
-            return index, surface.sites(cell, ONE_CELL, own)
+            return index, surface.sites(ONE_CELL, own)
 
         log.info("Computing horizons...")
         done = resources.progress(len(rows))
@@ -108,4 +108,4 @@ class PointHorizons:
 
     def _searched(self, patch: Patch, frames: Frames) -> Surface:
         all_round = np.zeros(self.terrain.directions)
-        return Surface.searched(self.engine, patch, frames, all_round, lambda _: None)
+        return HorizonSearch(self.engine, patch, frames, all_round).surface(patch.box)

@@ -117,7 +117,7 @@ class CrownLight:
         rays = Rays(block.forest, patch.plane)
         cells = block.forest.footing.under(block.box, block.cells)
         eyes = block.forest.footing.floor.take(cells) + patch.lift
-        horizon = picked(surface.angles[:, *block.box.within(patch.box).slices], block.cells)
+        horizon = picked(surface.angles, block.cells)
         most = max(_SENSORS * DIRECTIONS // len(horizon) // WIDTH, 1) * WIDTH
         # Sensors in a narrow strip see the same trees, which so stay in the processor's cache.
         order = np.argsort(np.nonzero(block.cells)[1] // WIDTH, kind="stable")
@@ -134,7 +134,7 @@ class CrownLight:
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
     ) -> None:
         """Write the views and the totals of one block."""
-        sites = surfaces[0].sites(block.box, block.cells, block.frames, level=True)
+        sites = surfaces[0].sites(block.cells, block.frames, level=True)
         through = self._transmissions(surfaces[0], block, sites)
         block.write(Output("sky_view"), sky_view(sites) * through.uniform[0])
         block.write(Output("gap_fraction"), through.gap[0])
@@ -149,7 +149,7 @@ class CrownLight:
             scales = _published(sunlight, engine, block, sites, through)
         in_the_open: Iterator[tuple[Term | None, Array]] = repeat((None, np.zeros(1)))
         if "open" in names:
-            bare = surfaces[-1].sites(block.box, block.cells, block.frames, level=True)
+            bare = surfaces[-1].sites(block.cells, block.frames, level=True)
             in_the_open = sunlight.light(engine, bare, block.read, np.array([GLOBAL]))
 
         def terms() -> Iterator[tuple[Term, Array]]:

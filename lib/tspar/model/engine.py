@@ -15,6 +15,8 @@ from tspar.terrain.sites import Sites
 BLOCK_BYTES = 50_000_000
 #: Is told each share of a task that has been finished.
 Progress: TypeAlias = Callable[[float], None]
+#: Returns the packed horizons of a part of a patch, shape (azimuths, rows, cols).
+Search: TypeAlias = Callable[[Box, Progress], Array]
 
 
 class Engine(Protocol):
@@ -23,10 +25,10 @@ class Engine(Protocol):
     def bytes_per_cell(self, angles: int, extra: int) -> int:
         """Return a tile's memory per cell with so many horizon `angles`, and a model's `extra`."""
 
-    def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
-        """Return packed horizons, shape (azimuths, rows, cols).
+    def search(self, patch: Patch, lowest: Array) -> Search:
+        """Get ready to search a `patch`.
 
-        Under each azimuth's `lowest` angle [rad] they need not be exact, and for NaN not found.
+        Under an azimuth's `lowest` [rad], horizons need not be exact, and for NaN not found.
         """
 
     def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
@@ -37,5 +39,7 @@ class Engine(Protocol):
     ) -> Iterator[Array]:
         """Yield the raw light of each computed time range, shape (4, sites)."""
 
-    def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
+    def for_blocks(
+        self, box: Box, directions: int, extra: int, work: Callable[[Box], None]
+    ) -> None:
         """Split a tile into the blocks that suit the engine, and do `work` on each."""

@@ -60,7 +60,7 @@ class Subcanopy:
         self, engine: Engine, block: Block, earth: Surface, canopy: Surface
     ) -> Iterator[tuple[Term, Array]]:
         sunlight = self.totals.sunlight
-        sites = earth.sites(block.box, block.cells, block.frames, level=self.level)
+        sites = earth.sites(block.cells, block.frames, level=self.level)
         above = sunlight.light(engine, sites, block.read, np.array([ssr.PENETRATING]))
         in_gaps = self._gap_light(engine, block, earth, canopy)
         share = sunlight.period.days[0].hours / 24 if sunlight.period.hours else 1
@@ -82,13 +82,13 @@ class Subcanopy:
         if self.vegetation:
             heights = block.read(self.vegetation) * self.metres
         else:
-            heights = picked(canopy.heights(block.box) - earth.heights(block.box), block.cells)
+            heights = picked(canopy.patch.ground - earth.patch.ground, block.cells)
         gaps = ssr.is_gap(heights, self.gap_height) & np.isfinite(block.read(self.coverage))
         if not gaps.any():
             return repeat(np.full(len(gaps), np.nan, np.float32))
         cells = block.cells.copy()
         cells[block.cells] = gaps
-        sites = canopy.sites(block.box, cells, block.frames.take(gaps), level=self.level)
+        sites = canopy.sites(cells, block.frames.take(gaps), level=self.level)
         light = self.totals.sunlight.light(
             engine, sites, lambda name: block.read(name)[gaps], np.array([GLOBAL])
         )

@@ -1,6 +1,6 @@
-"""A patch of terrain or canopy whose horizons have been searched."""
+"""Search the horizons of a patch of terrain or canopy, a block at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,43 +26,46 @@ class Surface:
     angles: Array
     wanted: Array
 
-    @classmethod
-    def searched(
-        cls, engine: Engine, patch: Patch, lattice: Frames, lowest: Array, done: Progress
-    ) -> "Surface":
-        """Find the horizons that matter from the `lowest` angles on, in true directions.
-
-        `lattice` samples the frames of the patch.
-        """
-        on_plane = lowest_on_plane(patch.plane.from_ground(lattice), lowest)
-        wanted, needed = ~np.isnan(lowest), ~np.isnan(on_plane)
-        if patch.distance == 0 or not needed.any():
-            done(1)
-            return cls(engine, patch, np.zeros((len(wanted), *patch.box.shape), np.uint16), wanted)
-        angles = engine.search(patch, on_plane, done)
-        if patch.far is not None:
-            eyes = patch.eyes
-            for direction in np.flatnonzero(needed).tolist():
-                far = pack_horizon(patch.far.tangent(patch.plane, direction, patch.box, eyes))
-                np.maximum(angles[direction], far, out=angles[direction])
-        return cls(engine, patch, angles, wanted)
-
-    def heights(self, box: Box) -> Array:
-        """Return the heights [m] of a part of the patch."""
-        return self.patch.heights[box.within(self.patch.window).slices]
-
-    def sites(self, box: Box, cells: Array, frames: Frames, *, level: bool = False) -> Sites:
-        """Return the cells of `box` where the mask `cells` is true; `frames` are their own.
+    def sites(self, cells: Array, frames: Frames, *, level: bool = False) -> Sites:
+        """Return the patch's cells where the mask `cells` is true; `frames` are their own.
 
         They lie like the surface, unless they are to be `level`.
         """
-        angles = picked(self.angles[:, *box.within(self.patch.box).slices], cells)
-        gradient = picked(grid_gradient(self.heights(box.grown(1, 1))), cells)
+        patch, angles = self.patch, picked(self.angles, cells)
+        gradient = grid_gradient(patch.heights[patch.inner.grown(1, 1).slices])
         sites = Sites(
             frames.latitude,
             frames.longitude,
-            picked(self.heights(box), cells) + np.float32(self.patch.lift),
-            unit_normal(gradient, frames.steps),
-            self.engine.turn(angles, self.patch.plane.from_ground(frames), self.wanted),
+            picked(patch.eyes, cells),
+            unit_normal(picked(gradient, cells), frames.steps),
+            self.engine.turn(angles, patch.plane.from_ground(frames), self.wanted),
         )
         return sites.levelled() if level else sites
+
+
+class HorizonSearch:
+    """Finds the horizons of a `patch` that matter from the `lowest` angles on, in true directions.
+
+    `lattice` samples the frames of the patch.
+    """
+
+    def __init__(self, engine: Engine, patch: Patch, lattice: Frames, lowest: Array) -> None:
+        self._engine, self._patch, self._wanted = engine, patch, ~np.isnan(lowest)
+        on_plane = lowest_on_plane(patch.plane.from_ground(lattice), lowest)
+        needed = np.flatnonzero(~np.isnan(on_plane)).tolist() if patch.distance else []
+        self._near = engine.search(patch, on_plane) if needed else None
+        far = patch.far
+        self._far = {d: far.horizon(patch.plane, d, patch.box) for d in needed} if far else {}
+
+    def surface(self, box: Box, done: Progress = lambda _: None) -> Surface:
+        """Return a part of the patch with its horizons."""
+        patch = replace(self._patch, box=box)
+        if self._near is None:
+            angles = np.zeros((len(self._wanted), *box.shape), np.uint16)
+            done(1)
+        else:
+            angles = self._near(box, done)
+        for direction, far in self._far.items():
+            own = angles[direction]
+            np.maximum(own, pack_horizon(far.tangent(box, patch.eyes)), out=own)
+        return Surface(self._engine, patch, angles, self._wanted)

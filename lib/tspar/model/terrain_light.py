@@ -48,7 +48,7 @@ class TerrainLight:
         self, engine: Engine, block: Block, surfaces: Sequence[Surface], done: Progress
     ) -> None:
         """Write the sky view and the totals of one block."""
-        sites = surfaces[0].sites(block.box, block.cells, block.frames, level=self.level)
+        sites = surfaces[0].sites(block.cells, block.frames, level=self.level)
         if self.view:
             block.write(Output("sky_view"), sky_view(sites))
         if self.totals is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tspar.arrays import Array, picked
 from tspar.model.engine import Engine, Progress
-from tspar.model.surface import Surface
+from tspar.model.surface import HorizonSearch, Surface
 from tspar.terrain.geography import Frames, Geography
 from tspar.terrain.grid import Box, Grid
 from tspar.terrain.patch import Patch
@@ -54,7 +54,7 @@ class Block:
 
 
 class Model(Protocol):
-    """What a job computes from the surfaces of a tile."""
+    """What a job computes from the surfaces of a block."""
 
     @property
     def effort(self) -> float:
@@ -89,24 +89,24 @@ class Tile:
         return self.patches[0].box
 
     def run(self, model: Model, engine: Engine, rasters: TileRasters, done: Progress) -> None:
-        """Search the horizons, and let `model` compute each block."""
+        """Search each block's horizons, and let `model` compute it."""
         lattice = self.geography.lattice(self.grid, self.box)
         lowest = model.lowest_horizons(lattice.latitude, self.patches[0].plane.directions)
-        searching = part_of(done, (1 - model.effort) / len(self.patches))
-        surfaces = [Surface.searched(engine, p, lattice, lowest, searching) for p in self.patches]
+        searches = [HorizonSearch(engine, patch, lattice, lowest) for patch in self.patches]
         frames_of = self.geography.frames_within(self.grid, self.box)
 
         def work(box: Box) -> None:
-            computing = part_of(done, model.effort * box.cells / self.box.cells)
-            frames = frames_of(box)
+            own, frames = part_of(done, box.cells / self.box.cells), frames_of(box)
             cells = self.cells[box.within(self.box).slices] & np.isfinite(frames.determinant)
-            if cells.any():
-                block = Block(box, cells, frames.take(cells), rasters, self.forest)
-                model.compute(engine, block, surfaces, computing)
-            else:
-                computing(1)
+            if not cells.any():
+                own(1)
+                return
+            searching = part_of(own, (1 - model.effort) / len(searches))
+            surfaces = [search.surface(box, searching) for search in searches]
+            block = Block(box, cells, frames.take(cells), rasters, self.forest)
+            model.compute(engine, block, surfaces, part_of(own, model.effort))
 
-        engine.for_blocks(self.box, model.extra_bytes, work)
+        engine.for_blocks(self.box, len(lowest), model.extra_bytes, work)
 
 
 def part_of(done: Progress, weight: float) -> Progress:

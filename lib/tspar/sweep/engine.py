@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from tspar.arrays import Array
 from tspar.fastmath import f32
-from tspar.model.engine import BLOCK_BYTES, Progress
+from tspar.model.engine import BLOCK_BYTES, Progress, Search
 from tspar.sky import esra, furich
 from tspar.sky.clear import COMPONENTS, Sky
 from tspar.sky.linke import Turbidity
@@ -22,8 +24,10 @@ from tspar.terrain.sites import DIRECTIONS, Sites, compass
 
 # Cells that go through the whole model together, and the ranges of one call of the kernel.
 _BLOCK, _RANGES = 40_000, 8
-# For fewer cells than this, a thread searches many directions in one call.
-_FEW = 1000
+# A wider block would have too few rows to share the search for their horizons.
+_WIDEST = 2500
+# A tile holds only heights, but reading and resampling them with their buffer takes many copies.
+_READING_BYTES = 180
 # Shadows are timed within a step, so sampled days need no fine one [minutes].
 _SAMPLED_STEP = 30.0
 
@@ -36,26 +40,30 @@ class SweepEngine:
         self._last: tuple[Array, horizon.Terrain] | None = None
 
     def bytes_per_cell(self, angles: int, extra: int) -> int:
-        """Return a tile's memory per cell. Only horizons and heights are held for all of it."""
-        return 20 + (2 * DIRECTIONS + 16) * angles // DIRECTIONS
+        """Return a tile's memory per cell. Horizons and light are held for a few blocks alone."""
+        return _READING_BYTES
 
-    def for_blocks(self, box: Box, extra: int, work: Callable[[Box], None]) -> None:
+    def for_blocks(
+        self, box: Box, directions: int, extra: int, work: Callable[[Box], None]
+    ) -> None:
         """Do `work` on bands of a tile that stay in the cache, on all threads."""
-        list(self._map(work, box.bands(min(_BLOCK, BLOCK_BYTES // (extra + 1)))))
+        cells = min(_BLOCK * DIRECTIONS // max(directions, DIRECTIONS), BLOCK_BYTES // (extra + 1))
+        edges = np.linspace(box.left, box.right, -(-box.shape[1] // _WIDEST) + 1, dtype=int)
+        strips = (box._replace(left=left, right=right) for left, right in pairwise(edges.tolist()))
+        list(self._map(work, [band for strip in strips for band in strip.bands(cells)]))
 
-    def search(self, patch: Patch, lowest: Array, done: Progress) -> Array:
-        """Return packed horizons from the ray along each azimuth whose `lowest` is not NaN."""
-        angles = np.zeros((len(lowest), *patch.box.shape), np.uint16)
-        directions = np.flatnonzero(~np.isnan(lowest))
-        if patch.box.cells == 1:
-            self._around_sensors(patch.heights).search(patch, directions, angles)
+    def search(self, patch: Patch, lowest: Array) -> Search:
+        """Search the ray along each azimuth whose `lowest` is not NaN."""
+        prepare = self._around_sensors if patch.box.cells == 1 else horizon.Terrain.of
+        terrain, directions = prepare(patch.heights), np.flatnonzero(~np.isnan(lowest))
+
+        def horizons(box: Box, done: Progress) -> Array:
+            angles = np.zeros((len(lowest), *box.shape), np.uint16)
+            terrain.search(replace(patch, box=box), directions, angles)
             done(1)
             return angles
-        terrain = horizon.Terrain.of(patch.heights)
-        parts = np.array_split(directions, min(len(directions), patch.box.cells // _FEW + 1))
-        for _ in self._map(lambda part: terrain.search(patch, part, angles), parts):
-            done(1 / len(parts))
-        return angles
+
+        return horizons
 
     def turn(self, angles: Array, from_ground: Array, wanted: Array) -> Array:
         """Turn packed horizons from the plane's azimuths to the `wanted` true ones."""

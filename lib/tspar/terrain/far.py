@@ -19,6 +19,26 @@ _RELATIVE_STEP = 1 / 200
 
 
 @dataclass(frozen=True)
+class FarHorizon:
+    """The summit's height, and 1, both `over_length` [m], at nodes from `top` and `left` on."""
+
+    over_length: Array
+    top: int
+    left: int
+
+    def tangent(self, box: Box, eyes: Array) -> Array:
+        """Return the tangent for the cells of `box`, seen from `eyes` [m]."""
+        rows, cols = _nodes(box.top, box.bottom), _nodes(box.left, box.right)
+        down, across = (rows - self.top) // _CELLS_PER_NODE, (cols - self.left) // _CELLS_PER_NODE
+        from_sea, per_metre = upsample(
+            self.over_length[:, down[:, None], across],
+            (np.arange(box.top, box.bottom) - rows[0]) / _CELLS_PER_NODE,
+            (np.arange(box.left, box.right) - cols[0]) / _CELLS_PER_NODE,
+        )
+        return np.asarray(from_sea - eyes * per_metre)
+
+
+@dataclass(frozen=True)
 class FarTerrain:
     """The `heights` [m] of the cells in `window`, taken `coarsening` to a side.
 
@@ -31,12 +51,9 @@ class FarTerrain:
     start: float
     end: float
 
-    def tangent(self, plane: Plane, direction: int, box: Box, eyes: Array) -> Array:
-        """Return the far horizon's tangent for the cells of `box`, seen from `eyes` [m]."""
-        rows, cols = (
-            np.arange(low // _CELLS_PER_NODE, (high - 1) // _CELLS_PER_NODE + 2) * _CELLS_PER_NODE
-            for low, high in ((box.top, box.bottom), (box.left, box.right))
-        )
+    def horizon(self, plane: Plane, direction: int, box: Box) -> FarHorizon:
+        """Return the far horizon in one `direction` of a plane, around the cells of `box`."""
+        rows, cols = _nodes(box.top, box.bottom), _nodes(box.left, box.right)
         lengths = self._lengths(self.coarsening * min(plane.dx, plane.dy))
         down, across = plane.heading(direction)
         node_rows, node_cols = np.broadcast_arrays(rows[:, None, None], cols[None, :, None])
@@ -46,12 +63,7 @@ class FarTerrain:
         best = np.nan_to_num((ground - node_heights) / lengths, nan=-np.inf).argmax(axis=-1)
         summit = np.take_along_axis(ground, best[..., None], axis=-1)[..., 0]
         over_length = np.array([summit, np.ones_like(summit)], np.float32) / lengths[best]
-        from_sea, per_metre = upsample(
-            over_length.astype(np.float32),
-            (np.arange(box.top, box.bottom) - rows[0]) / _CELLS_PER_NODE,
-            (np.arange(box.left, box.right) - cols[0]) / _CELLS_PER_NODE,
-        )
-        return np.asarray(from_sea - eyes * per_metre)
+        return FarHorizon(over_length.astype(np.float32), int(rows[0]), int(cols[0]))
 
     def _lengths(self, cell: float) -> Array:
         lengths = [self.start]
@@ -70,3 +82,8 @@ class FarTerrain:
         return np.asarray(
             map_coordinates(self.heights, position, order=1, mode=outside, cval=np.nan)
         )
+
+
+def _nodes(low: int, high: int) -> Array:
+    """Return the rows, or the columns, of the nodes around those from `low` up to `high`."""
+    return np.arange(low // _CELLS_PER_NODE, (high - 1) // _CELLS_PER_NODE + 2) * _CELLS_PER_NODE

@@ -33,9 +33,14 @@ class Patch:
         return self.box.within(self.window)
 
     @property
+    def ground(self) -> Array:
+        """The heights [m] of the cells in `box`."""
+        return self.heights[self.inner.slices]
+
+    @property
     def eyes(self) -> Array:
         """The heights [m] that horizons are seen from."""
-        return np.asarray(self.heights[self.inner.slices] + np.float32(self.lift))
+        return np.asarray(self.ground + np.float32(self.lift))
 
     def in_reach(self) -> "Patch":
         """Return the patch without the heights that are too far to shade it."""
