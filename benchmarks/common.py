@@ -42,6 +42,8 @@ def project(crs: str | Path) -> Iterator[Mapset]:
     with tempfile.TemporaryDirectory() as folder:
         mapset = Mapset.project(Path(folder, "project"), crs)
         mapset.patience = None
+        # An installation has its bytecode.
+        mapset.env.pop("PYTHONDONTWRITEBYTECODE", None)
         yield mapset
 
 

@@ -12,12 +12,15 @@ from typing import Any, Protocol, TypeAlias, cast
 
 from llvmlite import ir
 from numba.core import types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 from tspar.arrays import Array
 
-#: The lanes from one row of an array, and the rows that `load_rows` takes.
-WIDTH, DEPTH = 16, 2
+#: The lanes from one row of an array.
+WIDTH = 16
+#: The rows that `load_rows` takes: as many as the processor's registers hold with ease.
+DEPTH = 4 if "+avx512f" in get_host_cpu_features() else 2
 _INTEGER = ir.IntType(32)
 _Operand: TypeAlias = "Lanes | float"
 

@@ -77,14 +77,16 @@ class Turbidity:
         """Look places [°] up, between the climatology's cells so that maps show no steps."""
         rows, cols = 180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE
         row = np.clip((90 - latitude) * _CELLS_PER_DEGREE - 0.5, 0, rows - 1.001)
-        col = ((longitude + 180) * _CELLS_PER_DEGREE - 0.5) % cols
+        col = (longitude + 180) * _CELLS_PER_DEGREE - 0.5
+        # NumPy's remainder is ten times as slow.
+        col -= cols * np.floor(col / cols)
         # Whole blocks are read, so that neighbouring tiles find theirs in the cache.
         top, left = (int(index.min()) // _BLOCK * _BLOCK for index in (row, col))
         bottom, right = ((int(index.max()) + 1) // _BLOCK * _BLOCK + _BLOCK for index in (row, col))
         stored = _stored(top, bottom, left, right)
-        down, across = (row % 1).astype(np.float32), (col % 1).astype(np.float32)
-        width = right - left
-        corner = (row.astype(np.intp) - top) * width + col.astype(np.intp) - left
+        above, before, width = row.astype(np.intp), col.astype(np.intp), right - left
+        down, across = (row - above).astype(np.float32), (col - before).astype(np.float32)
+        corner = (above - top) * width + before - left
 
         def monthly(month: int) -> Array:
             table = np.maximum(stored[..., month].ravel() / np.float32(_STORED_PER_UNIT), CLEAREST)

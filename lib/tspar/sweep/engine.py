@@ -28,6 +28,7 @@ _BLOCK, _RANGES = 40_000, 8
 _WIDEST = 2500
 # A tile holds only heights, but reading and resampling them with their buffer takes many copies.
 _READING_BYTES = 180
+_KEPT_BYTES = 30_000_000
 # Shadows are timed within a step, so sampled days need no fine one [minutes].
 _SAMPLED_STEP = 30.0
 
@@ -47,6 +48,8 @@ class SweepEngine:
         self, box: Box, directions: int, extra: int, work: Callable[[Box], None]
     ) -> None:
         """Do `work` on bands of a tile that stay in the cache, on all threads."""
+        # Once glibc has freed so much at once, it keeps a block's memory for the next block.
+        np.empty(_KEPT_BYTES, np.uint8)
         cells = min(_BLOCK * DIRECTIONS // max(directions, DIRECTIONS), BLOCK_BYTES // (extra + 1))
         edges = np.linspace(box.left, box.right, -(-box.shape[1] // _WIDEST) + 1, dtype=int)
         strips = (box._replace(left=left, right=right) for left, right in pairwise(edges.tolist()))

@@ -1,7 +1,7 @@
 """Horizons along one azimuth: the steepest of all samples on the ray from each cell's centre.
 
 A ray is sampled wherever it crosses a row or column of cell centres. Cells are taken in square
-groups. Two rows of them go through their samples together, a stretch at a time, and skip each
+groups. Several rows of them go through their samples together, a stretch at a time, and skip each
 one whose highest ground would not beat the horizons found so far. That is most, and changes no
 result.
 """

@@ -164,8 +164,8 @@ class Geography:
         step = self._cells_per_node(grid)
 
         def along(low: int, high: int, size: int) -> Array:
-            nodes = np.arange(low // step * step, high + step, step)
-            return np.unique(np.minimum(nodes, size - 1)).astype(float)
+            nodes = {min(node, size - 1) for node in range(low // step * step, high + step, step)}
+            return np.array(sorted(nodes), float)
 
         return along(box.top, box.bottom, grid.rows), along(box.left, box.right, grid.cols)
 
