@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspar.arrays import Array
-from tspar.compiled import helper, kernel
+from tspar.compiled import fast_helper, helper, kernel
 from tspar.fastmath import HALF, HALF_PI, ONE, TINY, ZERO, arctan2, f32, sine
 from tspar.lanes import WIDTH, Lanes, filled, greater, halves, lesser, load, load_halves, store
 from tspar.sky.steps import Daylight
@@ -31,7 +31,8 @@ _UNIT, _PER_TURN = f32(HORIZON_UNIT), f32(1 / (2 * np.pi))
 # A track's number, its sine of declination, its middle [turns], its steps in a turn, its hours.
 _NUMBER, _SINE, _MIDDLE, _PACE, _ALL_HOURS = range(5)
 # A crossing's track, the step on it, 1 if the sun sets or else -1, and whole turns to add.
-_TRACK, _STEP, _SIGN, _TURNS, _CROSSING_FIELDS = range(5)
+# Then the share of its step that has passed, times that sign, and the step's entry in a table.
+_TRACK, _STEP, _SIGN, _TURNS, _LATE, _ENTRY, _CROSSING_FIELDS = range(7)
 # Adding this rounds a single-precision number to a whole one.
 _ROUNDER = f32(3 << 22)
 # A corner of a skyline: the sine and cosine of its azimuth, and its elevation [rad]. Then the
@@ -146,7 +147,7 @@ def _sum_sunlit(
 ) -> None:
     skyline = np.empty((2, len(horizon)), np.float32)
     corners = np.zeros((_CORNER_FIELDS, len(horizon) * _MOST_PIECES + WIDTH), np.float32)
-    crossings = np.empty((_CROSSING_FIELDS, 4 * tracks.shape[1]), np.float32)
+    crossings = np.zeros((_CROSSING_FIELDS, 4 * tracks.shape[1]), np.float32)
     sums, hours = np.zeros((out.shape[1], WIDTH), np.float32), np.zeros(out.shape[1], np.float64)
     steps = f32(len(tables[0]) - 2)
     for number in range(len(sites)):
@@ -301,20 +302,45 @@ def _add(
     sums: Array,
     hours: Array,
 ) -> None:
-    """Add the light up to each crossing. The halves of a sum hold the edges of its step."""
+    """Add the light up to each crossing, and any hours."""
     steps, edge = len(tables[0]) - 2, tables[0].shape[1] * ROWS
+    is_plain = not len(all_hours)
+    for i in range((count + WIDTH - 1) // WIDTH * WIDTH):
+        step = np.floor(crossings[_STEP, i])
+        crossings[_LATE, i] = (crossings[_STEP, i] - step) * crossings[_SIGN, i]
+        crossings[_ENTRY, i] = step * f32(tables[0].shape[1]) + crossings[_TRACK, i]
+    _add_within_turns(crossings, count, tables, weights, owners, sums)
     for i in range(count):
+        is_plain &= crossings[_TURNS, i] == ZERO
+    for i in range(0 if is_plain else count):
         track, sign = np.uint32(crossings[_TRACK, i]), crossings[_SIGN, i]
-        step, turns = crossings[_STEP, i], crossings[_TURNS, i]
-        term, late = np.uint64(owners[track]), (step - np.floor(step)) * sign
-        light = _blend(tables, weights, int(step) * edge + int(track) * ROWS, edge)
-        light = light * halves(sign - late, late)
+        term, step, turns = np.uint64(owners[track]), crossings[_STEP, i], crossings[_TURNS, i]
         if turns:
             whole = _blend(tables, weights, steps * edge + int(track) * ROWS, edge)
-            light = light + whole * halves(sign * turns, ZERO)
-        store(sums, int(term) * WIDTH, light + load(sums, int(term) * WIDTH))
+            at = int(term) * WIDTH
+            store(sums, at, whole * halves(sign * turns, ZERO) + load(sums, at))
         if len(all_hours):
             hours[term] += sign * (step * f32(1 / steps) + turns) * all_hours[track]
+
+
+@fast_helper
+def _add_within_turns(
+    crossings: Array,
+    count: int,
+    tables: tuple[Array, ...],
+    weights: Array,
+    owners: Array,
+    sums: Array,
+) -> None:
+    """Add the light since each track began. The halves of a sum hold the edges of a step.
+
+    Most of a long period's time goes here, so the loop has no branch and little to keep in hand.
+    """
+    edge = tables[0].shape[1] * ROWS
+    for i in range(count):
+        at, late = owners[np.uint32(crossings[_TRACK, i])] * WIDTH, crossings[_LATE, i]
+        light = _blend(tables, weights, int(crossings[_ENTRY, i]) * ROWS, edge)
+        store(sums, at, light * halves(crossings[_SIGN, i] - late, late) + load(sums, at))
 
 
 @helper
