@@ -43,7 +43,7 @@ def plane_angles(
     They are exact from the `lowest` angles [rad] on, and not found where those are NaN. Angles are
     never under 0, which r.sun would read as a wall. `done` is told each share of the work.
     """
-    plane, inner, needed = patch.plane, patch.inner, lowest < HIGH_SUN
+    plane, inner, needed = patch.plane, patch.inner, toward_a_low_sun(lowest)
     rows, cols = patch.window.shape
     window = Grid(rows * plane.dy, 0, plane.dy, plane.dx, rows, cols)
     region = window.part(inner)
@@ -96,13 +96,19 @@ def plane_angles(
         angles[direction] = _packed(found, patch, direction)
 
     searches = pool.map(search, batches)
-    looks = pool.map(look_nearby, np.flatnonzero(lowest >= HIGH_SUN).tolist())
+    looks = pool.map(look_nearby, np.flatnonzero(~needed & ~np.isnan(lowest)).tolist())
     for count in searches:
         done(count / needed.sum())
     list(looks)
     done(float(not needed.any()))
     project.remove(prefix)
     return angles
+
+
+def toward_a_low_sun(lowest: Array) -> Array:
+    """Tell which directions r.horizon searches. Those at either end only flank a low sun."""
+    is_low = lowest < HIGH_SUN
+    return np.asarray(is_low & np.roll(is_low, 1) & np.roll(is_low, -1))
 
 
 def _with_eyes(patch: Patch) -> Array:
@@ -122,7 +128,7 @@ def nearby_tangents(patch: Patch, direction: int, lowest: float) -> Array:
     """
     plane, inner, eyes = patch.plane, patch.inner, patch.eyes
     relief = np.nanmax(patch.heights) - np.nanmin(eyes)
-    reach = min(patch.distance, relief / lowest + _NEAR_REACH * plane.dx)
+    reach = min(patch.distance, relief / max(lowest, 1e-9) + _NEAR_REACH * plane.dx)
     offsets, whole = _offsets(plane, direction, reach), patch.window.within(patch.window)
     best = np.full(inner.shape, -np.inf, np.float32)
     for band in inner.bands(_BAND):
