@@ -87,3 +87,18 @@ def test_a_level_sensor_on_a_slope(hill, engine):
     assert level["reflected"] == 0
     expected = oracle.plane_beam("2025-12-21", 46.956, 9, 500, 25, 180)
     assert tilted["beam"] == approx(expected, rel=0.003)
+
+
+def test_points_on_several_threads_keep_their_own_clouds_and_turbidity(hill):
+    random = np.random.default_rng(3)
+    x, y = (random.uniform(own.min(), own.max(), 600) for own in hill.centres())
+    hill.write("haze", random.uniform(2, 6, hill.read("dem").shape))
+    latitude, longitude = pyproj.Transformer.from_crs(32632, 4326).transform(x, y)
+    points = pd.DataFrame({"id": range(600), "latitude": latitude, "longitude": longitude})
+    run = {**DAY, "engine": "sweep", "linke_map": "haze"}
+    clear = hill.file("clear.csv", points.to_csv(index=False))
+    alone = column(hill.rows("r.tspar.point", **run, table=clear, nprocs=1), "total")
+    cover = random.uniform(0, 1, 600)
+    cloudy = hill.file("cloudy.csv", points.assign(cloud=cover).to_csv(index=False))
+    shared = hill.rows("r.tspar.point", **run, table=cloudy, cloud_column="cloud", nprocs=3)
+    assert column(shared, "total") == approx(alone * (1 - cover / 2), rel=1e-5)

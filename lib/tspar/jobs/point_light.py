@@ -1,5 +1,6 @@
 """Series of light at points: r.tspar.point, and `tspar.point_light`."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,6 +28,8 @@ from tspar.terrain.sites import HORIZON_UNIT, Sites
 from tspar.units import Quantity
 
 COLUMNS = ("id", "start", "end", "mean", "total", *COMPONENTS)
+# Fewer points than this do not pay for a thread.
+_SMALLEST_PART = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,19 +119,36 @@ def point_light(request: PointRequest, sensors: Sensors, resources: Resources) -
     cure = "Use a longer interval, fewer days or fewer points."
     limits.check(rows, limits.TABLE_ROWS, "rows in output", cure)
     source = cloud_source(request.light.clouds, lighting.daylit)
-    clouds = source.clouds
-    if sensors.cover is not None:
-        clouds = Clouds(cover.mask(sensors.cover, request.light.clouds.k))
-    read = {one.name: sensors.read(one) for one in (*lighting.maps, *source.maps)}.__getitem__
-    sunlight = lighting.sunlight("day" if clouds.by_day or not lighting.is_real else "")
+    by_day = source.clouds.by_day and sensors.cover is None
+    maps = {one.name: sensors.read(one) for one in (*lighting.maps, *source.maps)}
+    sunlight = lighting.sunlight("day" if by_day or not lighting.is_real else "")
+    mask = None if sensors.cover is None else cover.mask(sensors.cover, request.light.clouds.k)
 
     horizons = PointHorizons(lighting.engine, ground, terrain, request.height)
     sites = request.mounted(horizons.sites(sensors, resources))
     log.info("Summing the light...")
-    done = resources.progress(len(sunlight.terms))
-    terms = sunlight.light(lighting.engine, sites, read, np.eye(len(COMPONENTS)))
-    light = np.array([own for _, own in clouds.by_interval(terms, COMPONENTS, read, done)], float)
+    # The engine rsun uses the threads itself, and sensors under a real sky share its nodes.
+    is_split = request.light.computing.engine == "sweep" and not lighting.is_real
+    parts = _parts(len(sites), resources.nprocs if is_split else 1)
+    done = resources.progress(len(sunlight.terms) * len(parts))
+
+    def summed(part: slice) -> Array:
+        def read(name: str) -> Array:
+            return maps[name][part]
+
+        clouds = source.clouds if mask is None else Clouds(mask[part])
+        terms = sunlight.light(lighting.engine, sites.take(part), read, np.eye(len(COMPONENTS)))
+        sums = clouds.by_interval(terms, COMPONENTS, read, done)
+        return np.array([own for _, own in sums], float)
+
+    light = np.dstack(list(resources.pool.map(summed, parts))) if parts[1:] else summed(parts[0])
     beam, diffuse = light[:, [BEAM, DIFFUSE]].sum(axis=0)
     if shade_hint.is_too_dark(request.light) and np.mean(beam < diffuse) > shade_hint.MUCH:
         shade_hint.say_too_dark()
     return PointLight(sensors.ids, sites, lighting.period, sunlight.quantity, light)
+
+
+def _parts(points: int, threads: int) -> list[slice]:
+    """Share some `points` among `threads`."""
+    size = math.ceil(points / threads / _SMALLEST_PART) * _SMALLEST_PART
+    return [slice(start, start + size) for start in range(0, points, size)]
