@@ -15,6 +15,7 @@ from tspar.sky.linke import Turbidity
 from tspar.sun.periods import Period, nearest_timezone
 from tspar.sun.schedule import complete
 from tspar.sweep.engine import SweepEngine
+from tspar.terrain.far import FarTerrain
 from tspar.terrain.grid import Box
 from tspar.terrain.patch import Patch
 from tspar.terrain.plane import Plane, true_tangents
@@ -168,3 +169,26 @@ def test_a_crowd_of_points_has_the_horizons_of_lone_ones(hill, engine):
         return column(rows, "horizon").reshape(len(points), -1)
 
     assert horizons(places)[::5] == approx(horizons(places[::5]), abs=0.011)
+
+
+@given(st.integers(1, 90), st.integers(1, 9000), st.sampled_from([8, 72, 720]))
+def test_blocks_cover_a_tile_once(rows, cols, directions):
+    counts = np.zeros((rows + 3, cols + 5), int)
+
+    def work(box):
+        counts[box.slices] += 1
+
+    SweepEngine().for_blocks(Box(3, rows + 3, 5, cols + 5), directions, 0, work)
+    assert (counts[3:, 5:] == 1).all()
+    assert counts.sum() == rows * cols
+
+
+def test_a_far_plateau_from_a_block_of_a_tile():
+    """The plateau is 1,000 m high. The first coarse cell on it has its centre at column 1,205."""
+    heights = np.where(np.arange(200) >= 120, 1000.0, 0) * np.ones((20, 1))
+    far = FarTerrain(heights, Box(0, 200, 0, 2000), 10, 5000, 20_000)
+    east = far.horizon(Plane(10, 10, 0), 18, Box(40, 150, 30, 400))
+    block = Box(77, 90, 201, 333)
+    distance = 10 * (1204.5 - np.mgrid[block.slices][1])
+    expected = 900 / distance - distance / 12_742_000
+    assert east.tangent(block, np.full(block.shape, 100)) == approx(expected, rel=0.012)
