@@ -45,10 +45,12 @@ def _compiled(function: F, **options: Any) -> F:
     settings: Any = numba.config
     others, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        dispatcher: Any = numba.njit(**_ALL, cache=bool(folder), nogil=True, **options)(function)
+        dispatcher: Any = numba.njit(**_ALL, nogil=True, **options)(function)
         # This leans on numba's insides. One that is built otherwise keeps its own cache.
         if folder and hasattr(FunctionCache, "_load_overload"):
             dispatcher._cache = _ReadyCache(function)  # type: ignore[no-untyped-call]
+        elif folder:
+            dispatcher.enable_caching()
     finally:
         settings.CACHE_DIR = others
     return cast(F, dispatcher)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tspar.arrays import Array
 from tspar.gis.raster import read_rows
-from tspar.gis.raster_out import duplicate, write_maps
+from tspar.gis.raster_out import copy_map, write_maps
 from tspar.gis.workspace import Workspace
 from tspar.terrain.grid import Grid
 
@@ -55,7 +55,7 @@ class PlaneProject:
 
     def copy(self, original: str, name: str) -> None:
         """Copy a map, which is far sooner done than writing it."""
-        duplicate(self._mapset, original, name)
+        copy_map(self._mapset, original, name)
 
     def read(self, name: str, grid: Grid) -> Array:
         """Read a map."""

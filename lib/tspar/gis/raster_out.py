@@ -98,14 +98,18 @@ def save_array(mapset: Path, name: str, grid: Grid, values: Array, legend: Legen
     describe(mapset, name, legend, (float(low), float(high)))
 
 
-def duplicate(mapset: Path, original: str, name: str, legend: Legend | None = None) -> None:
-    """Copy a finished map. Any `legend` for the copy has its own limits."""
+def copy_map(mapset: Path, original: str, name: str) -> None:
+    """Copy a finished map as it is."""
     for folder in (mapset / element for element in ELEMENTS):
         copy = shutil.copytree if (folder / original).is_dir() else shutil.copy
         if (folder / original).exists():
             copy(folder / original, folder / name)
-    if legend:
-        describe(mapset, name, legend, (np.nan, np.nan))
+
+
+def duplicate(mapset: Path, original: str, name: str, legend: Legend) -> None:
+    """Copy a finished map, and give the copy a `legend` that has its own limits."""
+    copy_map(mapset, original, name)
+    describe(mapset, name, legend, (np.nan, np.nan))
 
 
 def describe(mapset: Path, name: str, legend: Legend, limits: tuple[float, float]) -> None:

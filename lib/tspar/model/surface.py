@@ -65,7 +65,8 @@ class HorizonSearch:
             done(1)
         else:
             angles = self._near(box, done)
+        eyes = patch.eyes
         for direction, far in self._far.items():
             own = angles[direction]
-            np.maximum(own, pack_horizon(far.tangent(box, patch.eyes)), out=own)
+            np.maximum(own, pack_horizon(far.tangent(box, eyes)), out=own)
         return Surface(self._engine, patch, angles, self._wanted)

@@ -78,7 +78,7 @@ class Turbidity:
         rows, cols = 180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE
         row = np.clip((90 - latitude) * _CELLS_PER_DEGREE - 0.5, 0, rows - 1.001)
         col = (longitude + 180) * _CELLS_PER_DEGREE - 0.5
-        # NumPy's remainder is ten times as slow.
+        # NumPy's remainder is slower.
         col -= cols * np.floor(col / cols)
         # Whole blocks are read, so that neighbouring tiles find theirs in the cache.
         top, left = (int(index.min()) // _BLOCK * _BLOCK for index in (row, col))
